@@ -29,7 +29,10 @@ uint32_t lm_text_piece_count(const lm_text *text);
 lm_span lm_text_piece(const lm_text *text, uint32_t piece);
 
 #define LM_NO_PIECE UINT32_MAX
-enum { LM_TOKEN_READABLE = 16 };
+enum {
+  LM_TOKEN_READABLE = 16,
+  LM_LONGEST_TOKEN = LM_MAX_WORD_BYTES + 1, // A longer word is cut to this, which no model knows.
+};
 
 // A word, or with length 0 the end of a sentence. A word holds none of the bytes 09-0D and 20.
 typedef struct lm_token {
