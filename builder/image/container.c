@@ -29,19 +29,19 @@ bool lm_container_is(const lm_container_kind *kind, lm_span head) {
   return head.size >= LM_MAGIC_BYTES && memcmp(head.data, kind->magic, LM_MAGIC_BYTES) == 0;
 }
 
-static bool damaged(const lm_container_kind *kind, const char *cause, lm_error *error) {
-  return lm_fail(error, LM_CORRUPT, "the %s is damaged: %s; build it again or restore a copy",
-                 kind->noun, cause);
+void lm_container_set_damaged(const lm_container_kind *kind, const char *cause, lm_error *error) {
+  lm_error_set(error, LM_CORRUPT, "the %s is damaged: %s; build it again or restore a copy",
+               kind->noun, cause);
 }
 
 bool lm_container_check(const lm_container_kind *kind, lm_span head, uint64_t size,
                         lm_error *error) {
   lm_container envelope;
   if (head.size < sizeof envelope) {
-    return damaged(kind, "it is cut short within its header", error);
+    return lm_container_damaged(kind, "it is cut short within its header", error);
   }
   if (!lm_container_is(kind, head)) {
-    return damaged(kind, "its first bytes are wrong", error);
+    return lm_container_damaged(kind, "its first bytes are wrong", error);
   }
   memcpy(&envelope, head.data, sizeof envelope);
   if (envelope.version > kind->version) {
@@ -58,7 +58,7 @@ bool lm_container_check(const lm_container_kind *kind, lm_span head, uint64_t si
                    envelope.size);
   }
   return (envelope.version != 0 && envelope.zero == 0 && head.size >= kind->header_size) ||
-         damaged(kind, "its header is wrong", error);
+         lm_container_damaged(kind, "its header is wrong", error);
 }
 
 bool lm_container_verify(const lm_container_kind *kind, lm_span image, lm_error *error) {
@@ -68,7 +68,7 @@ bool lm_container_verify(const lm_container_kind *kind, lm_span image, lm_error 
     return false;
   }
   return memcmp(checksum, image.data + offsetof(lm_container, checksum), sizeof checksum) == 0 ||
-         damaged(kind, "its checksum does not match", error);
+         lm_container_damaged(kind, "its checksum does not match", error);
 }
 
 bool lm_container_seal(const lm_container_kind *kind, char *image, size_t size, const lm_task *task,

@@ -42,6 +42,10 @@ typedef struct lm_section {
 // Whether `head` begins with the kind's magic.
 bool lm_container_is(const lm_container_kind *kind, lm_span head);
 
+// Reports damage, in the manner of lm_error_set and lm_fail.
+void lm_container_set_damaged(const lm_container_kind *kind, const char *cause, lm_error *error);
+#define lm_container_damaged(...) (lm_container_set_damaged(__VA_ARGS__), false)
+
 // Checks the envelope in `head`, the start of an image of `size` bytes, and that the kind's header
 // is all there. A newer format says to upgrade. The checksum is not checked.
 bool lm_container_check(const lm_container_kind *kind, lm_span head, uint64_t size,

@@ -4,7 +4,7 @@
 #ifndef LM_IMAGE_ROWS_H
 #define LM_IMAGE_ROWS_H
 
-#include "builder/image/image.h"
+#include "builder/image/inverse.h"
 
 typedef struct lm_row {
   int64_t id; // Positive, unique in the image, and the same however the row was found.
@@ -20,11 +20,8 @@ typedef struct lm_rows lm_rows;
 lm_rows *lm_rows_create(const lm_image *image, lm_error *error);
 void lm_rows_destroy(lm_rows *rows);
 
-// Returns false, with an error, to stop a long selection.
-typedef bool (*lm_poll)(void *context, lm_error *error);
-
 // Selects all rows of order `n`, which may be any number. This inverts the double arrays up to that
-// order, at about 12 bytes an n-gram, and keeps the result for later calls. `poll` may be NULL.
+// order, at about 16 bytes an n-gram, and keeps the result for later calls. `poll` may be NULL.
 bool lm_rows_select_order(lm_rows *rows, int64_t n, lm_poll poll, void *context, lm_error *error);
 
 // Selects the row, if any, whose words joined by single spaces are `ngram`.

@@ -2,6 +2,7 @@
 #ifndef LM_SCORE_SCORER_H
 #define LM_SCORE_SCORER_H
 
+#include "ext/score/best.h"
 #include "ext/score/model.h"
 
 // The per-call options, as flags.
@@ -37,11 +38,6 @@ typedef struct lm_scored_token {
 // Lists the tokens that lm_score_texts would sum. `model` and `text` outlive the listing.
 void lm_scorer_start_tokens(lm_scorer *scorer, const lm_model *model, lm_span text, unsigned flags);
 bool lm_scorer_next_token(lm_scorer *scorer, lm_scored_token *token, lm_error *error);
-
-typedef struct lm_prediction {
-  lm_span word; // Lives as long as the model.
-  double logprob;
-} lm_prediction;
 
 // Replaces the contents of `predictions` with the `k` likeliest words after `context`, best first,
 // as lm_prediction values. The last sentence of `context` is left open, and it may have no words.
