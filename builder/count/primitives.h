@@ -4,6 +4,7 @@
 #ifndef LM_COUNT_PRIMITIVES_H
 #define LM_COUNT_PRIMITIVES_H
 
+#include "builder/base/sort.h"
 #include "builder/base/task.h"
 
 // The elements in one item of parallel work, and how far ahead a loop prefetches.
@@ -16,29 +17,28 @@ typedef size_t (*lm_range_tally)(void *context, size_t begin, size_t end);
 
 // Tallies each range of LM_COUNT_GRAIN elements and returns the running totals, for lm_free: entry
 // `begin / LM_COUNT_GRAIN` is the sum of the ranges before that one. `*total` is the sum of all.
-// To compact or expand, follow it with lm_parallel_ranges at the same grain, writing from there.
+// To compact or expand, follow it with lm_for_ranges, writing from there.
 size_t *lm_scan_ranges(lm_task *task, size_t count, lm_range_tally tally, void *context,
                        size_t *total, lm_error *error);
 
+// lm_parallel_ranges at LM_COUNT_GRAIN, for a loop that cannot fail.
+typedef void (*lm_range_loop)(void *context, size_t begin, size_t end);
+bool lm_for_ranges(lm_task *task, size_t count, lm_range_loop loop, void *context, lm_error *error);
+
 // --- Sorting ---
 
-typedef uint64_t lm_pair;
-
-LM_INLINE lm_pair lm_make_pair(uint32_t key, uint32_t value) {
-  return (uint64_t)key << 32 | value;
-}
-
-LM_INLINE uint32_t lm_pair_key(lm_pair pair) {
+// The halves of an lm_pair().
+LM_INLINE uint32_t lm_pair_key(uint64_t pair) {
   return (uint32_t)(pair >> 32);
 }
 
-LM_INLINE uint32_t lm_pair_value(lm_pair pair) {
+LM_INLINE uint32_t lm_pair_value(uint64_t pair) {
   return (uint32_t)pair;
 }
 
 typedef struct lm_pairs {
-  lm_pair *items;
-  lm_pair *scratch; // As long as `items`. Its contents are lost.
+  uint64_t *items;
+  uint64_t *scratch; // As long as `items`. Its contents are lost.
   size_t count;
   unsigned key_bits; // Every key is below 2 ^ key_bits.
 } lm_pairs;

@@ -19,9 +19,12 @@ typedef struct lm_windows {
   uint8_t *shared;     // Leading words in common with the one before. 0 at index 0 and at `count`.
 } lm_windows;
 
-// Sorts the windows of `corpus->ids` by prefix doubling, for an order from 1 to LM_MAX_ORDER. Takes
-// 22 bytes an id at its peak and keeps 6. Runs parallel work and reports progress from 0 to 1;
-// enters no phase. Free the windows even if this fails.
+// For each id. The result keeps 6 of them.
+enum { LM_WINDOWS_PEAK_BYTES = 17 };
+
+// Sorts the windows of `corpus->ids` by prefix doubling, for an order from 1 to LM_MAX_ORDER.
+// Runs parallel work and reports progress from 0 to 1; enters no phase. Free the windows even if
+// this fails.
 bool lm_windows_sort(lm_task *task, const lm_corpus *corpus, unsigned order, lm_windows *windows,
                      lm_error *error);
 
