@@ -3,8 +3,7 @@
 #define LM_IO_OUTPUT_H
 
 #include "builder/base/task.h"
-
-typedef enum lm_compression { LM_PLAIN, LM_GZIP, LM_BZIP2, LM_XZ, LM_ZSTD } lm_compression;
+#include "builder/io/codec.h"
 
 typedef struct lm_output lm_output;
 
@@ -14,6 +13,11 @@ lm_output *lm_output_open(const char *path, lm_compression compression, bool rep
                           lm_error *error);
 
 bool lm_output_write(lm_output *output, lm_span bytes, lm_error *error);
+
+// For writers that compress in parallel: the output's compression, and a way to add bytes that
+// lm_compress has made with it, or that are plain if it is LM_PLAIN.
+lm_compression lm_output_compression(const lm_output *output);
+bool lm_output_write_packed(lm_output *output, lm_span packed, lm_error *error);
 
 // Syncs the file and gives it its name. A process that has the old file open or mapped keeps it.
 bool lm_output_commit(lm_output *output, lm_error *error);
