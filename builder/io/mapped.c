@@ -26,10 +26,10 @@ bool lm_mapped_open(lm_mapped *mapped, const char *path, lm_error *error) {
     return false;
   }
   size_t size = (size_t)file.status.st_size;
-  void *bytes = size == 0 ? "" : mmap(NULL, size, PROT_READ, MAP_SHARED, file.descriptor, 0);
+  void *bytes = size == 0 ? NULL : mmap(NULL, size, PROT_READ, MAP_SHARED, file.descriptor, 0);
   bool done = bytes != MAP_FAILED || lm_fail_system(error, errno, "cannot map '%s'", path);
   if (done) {
-    *mapped = (lm_mapped){{bytes, size}, identity_of(&file.status)};
+    *mapped = (lm_mapped){{size == 0 ? "" : bytes, size}, identity_of(&file.status)};
   }
   if (mapped->bytes.size > 0) {
     // Where the file system can, pages that are not cached yet are then read as huge ones.

@@ -1,0 +1,37 @@
+// Moves the ARPA reader through its file.
+#include "builder/arpa/reader.h"
+#include "builder/io/identify.h"
+
+bool lm_reader_fill(lm_reader *reader, lm_error *error) {
+  if (reader->rest.text.size > 0) {
+    return true;
+  }
+  if (!lm_input_read_lines(reader->input, LM_ARPA_BLOCK_BYTES, &reader->held, error)) {
+    return false;
+  }
+  reader->rest.text = (lm_span){reader->held.data, reader->held.size};
+  reader->held_cut = lm_input_ended_in_line(reader->input);
+  lm_task_progress(reader->task, lm_input_progress(reader->input));
+  return true;
+}
+
+size_t lm_reader_peek(const lm_reader *reader, lm_fields *fields) {
+  const char *line = reader->rest.text.data;
+  return (size_t)(lm_fields_split(fields, line, lm_classify_portable) - line);
+}
+
+void lm_reader_skip(lm_reader *reader, size_t size, size_t lines) {
+  reader->rest.text.data += size;
+  reader->rest.text.size -= size;
+  reader->rest.first_line += lines;
+}
+
+size_t lm_without_last_line(lm_span text) {
+  const char *feed = text.size == 0 ? NULL : memrchr(text.data, '\n', text.size - 1);
+  return feed == NULL ? 0 : (size_t)(feed + 1 - text.data);
+}
+
+bool lm_field_is(const lm_fields *fields, size_t index, const char *word) {
+  return index < fields->count && lm_field_at(fields, index).size == strlen(word) &&
+         lm_starts_with_folded(lm_field_at(fields, index), word);
+}
