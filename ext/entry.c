@@ -8,6 +8,9 @@ SQLITE_EXTENSION_INIT1
 enum { OLDEST_SQLITE = 3040000 };
 
 static int (*const registrations[])(lm_connection *connection) = {
+    lm_register_scan,
+    lm_register_builds,
+    lm_register_wait,
     NULL,
 };
 

@@ -11,7 +11,8 @@ int lm_register_scoring(lm_connection *connection); // lm_prob, lm_ppl, lm_score
 int lm_register_tokens(lm_connection *connection);  // lm_tokens
 int lm_register_predict(lm_connection *connection); // lm_predict
 int lm_register_scan(lm_connection *connection);    // lm_scan
-int lm_register_jobs(lm_connection *connection);    // lm_builds, lm_wait
+int lm_register_builds(lm_connection *connection);  // lm_builds
+int lm_register_wait(lm_connection *connection);    // lm_wait
 int lm_register_index(lm_connection *connection);   // lm_index, lm_index_ngrams
 
 #endif

@@ -127,20 +127,24 @@ bool lm_task_check(const lm_task *task, lm_error *error) {
 }
 
 // A task that asks for more threads than there are cores raises its own budget.
-static bool within_share(const lm_task *task, unsigned number) {
+static size_t share_of(const lm_task *task) {
   size_t sharers = lm_max(1, atomic_load(&tasks_at_work));
-  return number == 0 || number < lm_max(task->cores, task->threads) / sharers;
+  return lm_min(task->threads, lm_max(1, lm_max(task->cores, task->threads) / sharers));
 }
+
+static bool start_workers(lm_task *task, size_t items, lm_error *error);
 
 // Runs items while there are some for this worker. Called and left with the lock held.
 static void take_items(lm_task *task, unsigned number) {
   lm_error error;
-  while (task->next_item < task->items && within_share(task, number)) {
+  while (task->next_item < task->items && number < share_of(task)) {
     size_t item = task->next_item++;
+    size_t left = task->items - item;
     task->running++;
     uv_mutex_unlock(&task->lock);
     error.code = LM_OK;
-    bool done = lm_task_check(task, &error) && task->work(task->context, item, number, &error);
+    bool done = lm_task_check(task, &error) && (number > 0 || start_workers(task, left, &error)) &&
+                task->work(task->context, item, number, &error);
     uv_mutex_lock(&task->lock);
     task->running--;
     if (!done) {
@@ -183,7 +187,10 @@ bool lm_thread_start(uv_thread_t *thread, void (*run)(void *), void *argument, l
                  uv_strerror(status));
 }
 
-static bool start_workers(lm_task *task, size_t wanted, lm_error *error) {
+// Starts no more than the share can use, or each of many tasks would keep a thread for every core.
+// The driver calls this before each of its items, since the share grows when other tasks end.
+static bool start_workers(lm_task *task, size_t items, lm_error *error) {
+  size_t wanted = lm_min(items, share_of(task));
   while (task->started + 1 < wanted) {
     worker *next = &task->workers[task->started + 1];
     *next = (worker){.task = task, .number = task->started + 1};
@@ -201,13 +208,15 @@ static bool check_owner(const lm_task *task, lm_error *error) {
 }
 
 bool lm_parallel_start(lm_task *task, size_t items, lm_work work, void *context, lm_error *error) {
-  if (!check_owner(task, error) || !lm_task_check(task, error) ||
-      !start_workers(task, lm_min(task->threads, items), error)) {
+  if (!check_owner(task, error) || !lm_task_check(task, error)) {
     return false;
   }
   if (!task->counted) {
     atomic_fetch_add(&tasks_at_work, 1);
     task->counted = true;
+  }
+  if (!start_workers(task, items, error)) {
+    return false;
   }
   task->work_began = items > 1 ? lm_now() : 0;
   uv_mutex_lock(&task->lock);
@@ -244,9 +253,11 @@ bool lm_parallel(lm_task *task, size_t items, lm_work work, void *context, lm_er
 }
 
 void lm_parallel_stop(lm_task *task) {
-  uv_mutex_lock(&task->lock);
-  task->items = 0;
-  uv_mutex_unlock(&task->lock);
+  if (task->owner == getpid()) {
+    uv_mutex_lock(&task->lock);
+    task->items = 0;
+    uv_mutex_unlock(&task->lock);
+  }
 }
 
 typedef struct ranges {
@@ -335,6 +346,10 @@ const char *lm_task_warnings(const lm_task *task) {
 }
 
 void lm_task_read_status(lm_task *task, lm_task_status *status) {
+  if (task->owner != getpid()) {
+    *status = (lm_task_status){0}; // A thread that the fork left behind may hold the lock.
+    return;
+  }
   uv_mutex_lock(&task->lock);
   *status = task->status;
   uv_mutex_unlock(&task->lock);

@@ -14,13 +14,19 @@ typedef bool (*lm_job_work)(void *context, lm_task *task, lm_error *error);
 
 typedef struct lm_job_plan {
   lm_job_work work;
-  void *context; // Borrowed until the job has ended.
-  lm_task *task; // Borrowed too. The job ends its last phase and rests it.
-  size_t memory; // The estimated peak in bytes, which also stands for the job's size.
-  bool urgent;   // Waits for memory only, and keeps no other job from a core.
+  void *context;      // Borrowed until the job has ended.
+  lm_task *task;      // Borrowed too. The job ends its last phase and rests it.
+  size_t memory;      // The estimated peak in bytes, which also stands for the job's size.
+  size_t input_bytes; // For the rate that a progress bar shows; 0 if unknown.
+  bool urgent;        // Waits for memory only, and keeps no other job from a core.
 } lm_job_plan;
 
-typedef enum lm_job_state { LM_JOB_QUEUED, LM_JOB_RUNNING, LM_JOB_DONE, LM_JOB_FAILED } lm_job_state;
+typedef enum lm_job_state {
+  LM_JOB_QUEUED,
+  LM_JOB_RUNNING,
+  LM_JOB_DONE,
+  LM_JOB_FAILED
+} lm_job_state;
 
 typedef struct lm_job_status {
   lm_job_state state;
