@@ -4,6 +4,10 @@
 
 #include "builder/base/memory.h"
 
+LM_INLINE lm_span lm_span_of(const char *text) {
+  return (lm_span){text, strlen(text)};
+}
+
 // `text` without the ASCII white space at its ends.
 lm_span lm_trim(lm_span text);
 

@@ -23,8 +23,12 @@ typedef struct lm_entry {
   // It may be stale, since a table can be dropped and made again: compare content ids.
   void *memory;
   void (*forget)(void *memory);
-  lm_kept envelope; // For ext/storage.
+  bool is_inherited; // The schema has changed since, or another file has been attached as it.
+  lm_kept envelope;  // For ext/storage.
 } lm_entry;
+
+// Drops what the entry remembers.
+void lm_entry_forget(lm_entry *entry);
 
 // Runs while the entry's schema is locked for reading, so that all it reads is of one moment.
 typedef bool (*lm_visit)(void *context, lm_entry *entry, lm_error *error);

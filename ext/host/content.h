@@ -24,8 +24,8 @@ bool lm_content_find(lm_connection *connection, const char *home, bool stored, l
                      lm_span column, lm_content *content, lm_error *error);
 void lm_content_free(lm_content *content);
 
-// Prepares `SELECT column, id`, in no particular order, for lm_step and lm_column_text. `id` names
-// a column or the rowid, and is checked like `column`; if it is NULL, only the text is selected.
+// Prepares `SELECT column, id ... ORDER BY id`, for lm_step and lm_column_text. `id` names a column
+// or the rowid, and is checked like `column`. If it is NULL, the text alone comes in any order.
 sqlite3_stmt *lm_content_select(lm_connection *connection, const lm_content *content,
                                 const char *id, lm_error *error);
 

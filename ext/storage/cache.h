@@ -22,6 +22,11 @@ typedef struct lm_loaded lm_loaded;
 lm_loaded *lm_cache_load(lm_connection *connection, lm_entry *entry, const lm_stored_kind *kind,
                          lm_error *error);
 
+// The same for a caller that has read `envelope` from the entry, to learn the kind.
+lm_loaded *lm_cache_load_known(lm_connection *connection, lm_entry *entry,
+                               const lm_stored_kind *kind, const lm_container *envelope,
+                               lm_error *error);
+
 // The same for a table known by its schema and name.
 lm_loaded *lm_cache_load_store(const lm_store *store, const lm_stored_kind *kind, lm_error *error);
 

@@ -36,6 +36,9 @@ bool lm_store_write(const lm_store *store, lm_span image, lm_error *error);
 bool lm_store_rename(const lm_store *store, const char *new_name, lm_error *error);
 bool lm_store_drop(const lm_store *store, lm_error *error);
 
+// lm_catalog_get for the store's table. That it is gone is a failure.
+bool lm_store_visit(const lm_store *store, lm_visit visit, void *context, lm_error *error);
+
 // Reads the content id of the table `entry`, with a kept statement. Nothing in it is checked.
 bool lm_store_envelope(lm_connection *connection, lm_entry *entry, lm_container *envelope,
                        lm_error *error);
