@@ -2,14 +2,14 @@
 #ifndef LM_TEXT_BLOCK_H
 #define LM_TEXT_BLOCK_H
 
-#include "builder/base/basics.h"
 #include "builder/base/cpu.h"
+#include "builder/text/unicode.h"
 
 #if LM_HAVE_AVX2
 #include <immintrin.h>
 #endif
 
-enum { LM_BLOCK_BYTES = 64, LM_ASCII_LIMIT = 0x80, LM_ASCII_CASE_BIT = 0x20 };
+enum { LM_BLOCK_BYTES = 64 };
 
 // The bytes of a block that lie in low..high once `fold` is or-ed in. Both bounds are ASCII.
 typedef uint64_t lm_block_range(const char *block, uint8_t fold, uint8_t low, uint8_t high);
@@ -59,10 +59,6 @@ LM_TARGET_AVX2 LM_INLINE uint64_t lm_block_range_avx2(const char *block, uint8_t
 
 LM_INLINE uint64_t lm_block_spaces(lm_block_range *range, const char *block) {
   return range(block, 0, '\t', '\r') | range(block, 0, ' ', ' ');
-}
-
-LM_INLINE bool lm_is_space_byte(char byte) {
-  return byte == ' ' || (byte >= '\t' && byte <= '\r');
 }
 
 // The place of the lowest set bit. `mask` is not 0.

@@ -19,14 +19,19 @@ typedef struct lm_cursor {
   unsigned flags;
   bool final;       // No text follows `end`.
   bool in_sentence; // A word has been given since the last end token.
+  bool after_space; // For tokenize=chars: a boundary is due if the sentence goes on.
 } lm_cursor;
 
 // Writes tokens from `out` on and returns their end. Gives fewer than LM_RUN_TOKENS only when all
-// that is left is a token that more text could extend. Leaves the text's last sentence open.
+// that is left is less than a block, or a token that more text could extend. Leaves the text's last
+// sentence open.
 typedef lm_token *lm_tokenizer(lm_cursor *cursor, lm_token *out);
 
-// The tokeniser for tokenize=space that suits this processor.
+// These return the tokeniser that suits this processor. All but the first need valid UTF-8 with a
+// block of spaces after its end. Only the second heeds LM_SPLIT_NO_PUNCTUATION.
 lm_tokenizer *lm_space_tokenizer(void);
+lm_tokenizer *lm_word_tokenizer(void);
+lm_tokenizer *lm_character_tokenizer(void);
 
 LM_INLINE lm_token lm_word_token(const char *text, size_t length) {
   return (lm_token){text, (uint32_t)lm_min(length, LM_LONGEST_TOKEN), LM_NO_PIECE};

@@ -14,6 +14,7 @@ typedef struct lm_text_settings {
 
 // Fills `settings` from the text options. A SentencePiece file is read into `storage`, which the
 // caller frees and `settings` borrows. Refuses a file that is no usable model, quoting none of it.
+// sentencepiece= replaces a default tokeniser, and is refused beside one that the user gave.
 bool lm_text_settings_load(lm_text_settings *settings, const lm_options *options,
                            lm_buffer *storage, lm_error *error);
 
@@ -43,7 +44,7 @@ typedef struct lm_token {
 
 enum {
   LM_SPLIT_LINES = 1,          // Each line is a sentence. Otherwise the whole text is one.
-  LM_SPLIT_NO_PUNCTUATION = 2, // Drop the tokens that hold no letter, mark or digit.
+  LM_SPLIT_NO_PUNCTUATION = 2, // Drop the tokens that hold no letter or digit.
 };
 
 // The state and scratch memory of one pass over a text, for one thread and any pipeline. Its size
