@@ -23,7 +23,7 @@ HEADERS := sqlite3ext.h:libsqlite3-dev uv.h:libuv1-dev utf8proc.h:libutf8proc-de
   xxhash.h:libxxhash-dev zstd.h:libzstd-dev lzma.h:liblzma-dev bzlib.h:libbz2-dev zlib.h:zlib1g-dev
 PACKAGES := gcc libc6-dev $(foreach pair,$(HEADERS),$(lastword $(subst :, ,$(pair)))) sqlite3
 PACKAGES_demo := fortunes
-PACKAGES_test := tcl libsqlite3-tcl python3 bzip2 xz-utils zstd
+PACKAGES_test := tcl libsqlite3-tcl python3 bzip2 xz-utils zstd sentencepiece
 PACKAGES_lint := clang-format clang-tidy flake8 mypy
 PACKAGES_fuzz := clang libclang-rt-dev
 PACKAGES_bench := python3 python3-distributed sentencepiece
