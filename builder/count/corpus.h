@@ -9,10 +9,8 @@
 #include "builder/io/input.h"
 #include "builder/text/text.h"
 
-enum {
-  LM_BOUNDARY = 0, // The id that ends a sentence. Its word is the empty one.
-  LM_MAX_CORPUS_IDS = LM_MAX_NGRAMS,
-};
+// The id that ends a sentence. Its word is the empty one.
+enum { LM_BOUNDARY = 0 };
 
 typedef struct lm_corpus_source {
   // One of these two. Reading empties `documents`. Each line of `input` is a document.

@@ -1,14 +1,9 @@
 #include "builder/count/encoder.h"
 
+#include "builder/count/room.h"
+
 // The tokens whose look-ups overlap.
 enum { WAVE = 128, FIRST_DICTIONARY_WORDS = 1024 };
-
-bool lm_corpus_check_size(size_t size, lm_error *error) {
-  return size <= LM_MAX_CORPUS_IDS ||
-         lm_fail(error, LM_INVALID,
-                 "the corpus has more tokens than the limit of %d; use a sample of the text",
-                 LM_MAX_CORPUS_IDS);
-}
 
 bool lm_corpus_dictionary_init(lm_dictionary *words, const lm_corpus_source *source,
                                size_t expected, lm_error *error) {

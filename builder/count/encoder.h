@@ -42,7 +42,4 @@ lm_passage *lm_encoder_passage(const lm_encoder *encoder, size_t index);
 
 void lm_encoder_free(lm_encoder *encoder);
 
-// Fails if a corpus of `size` ids is past the limit.
-bool lm_corpus_check_size(size_t size, lm_error *error);
-
 #endif

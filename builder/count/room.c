@@ -15,3 +15,10 @@ bool lm_require_room(size_t bytes, const char *advice, lm_error *error) {
              "and %zu MB are free; %s",
              lm_pieces(needed, MEGABYTE), available / MEGABYTE, advice);
 }
+
+bool lm_corpus_check_size(size_t size, lm_error *error) {
+  return size <= LM_MAX_NGRAMS ||
+         lm_fail(error, LM_INVALID,
+                 "the corpus has more tokens than the limit of %d; use a sample of the text",
+                 LM_MAX_NGRAMS);
+}
