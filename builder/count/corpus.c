@@ -59,21 +59,23 @@ static bool read_lines(void *context, size_t item, unsigned worker, lm_error *er
   (void)item;
   reader *self = context;
   lm_buffer *lines = &self->encoders[worker].batch;
+  lm_input *input = self->source->input;
+  lm_claim claim = {0};
   lines->size = 0;
   uv_mutex_lock(&self->input_lock);
   double began = lm_now();
   bool done =
-      self->input_ended || lm_input_read_lines(self->source->input, LM_BATCH_BYTES, lines, error);
-  bool ended = self->input_ended = !done || lines->size == 0;
+      self->input_ended || lm_input_claim_lines(input, LM_BATCH_BYTES, lines, &claim, error);
+  bool ended = self->input_ended = !done || (lines->size == 0 && claim.size == 0);
   size_t sequence = self->next_sequence++;
-  lm_task_progress(self->task, SPLITTING_SHARE * lm_input_progress(self->source->input));
+  lm_task_progress(self->task, SPLITTING_SHARE * lm_input_progress(input));
   lm_task_add_serial(self->task, lm_now() - began);
   uv_mutex_unlock(&self->input_lock);
   if (ended) {
     lm_parallel_stop(self->task);
     return done;
   }
-  return encode(self, sequence, worker, error);
+  return lm_input_fetch_lines(input, claim, lines, error) && encode(self, sequence, worker, error);
 }
 
 static bool split_source(reader *self, lm_error *error) {

@@ -104,7 +104,7 @@ static bool require_words(const lm_corpus *corpus, const lm_input *input, lm_err
   }
   if (input != NULL) {
     return lm_fail(error, LM_INVALID,
-                   "%s: the corpus is empty: the file holds no words; give a text file with a "
+                   "the corpus is empty: '%s' holds no words; give a text file with a "
                    "sentence on each line",
                    lm_input_path(input));
   }

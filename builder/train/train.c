@@ -5,6 +5,7 @@
 #include "builder/count/room.h"
 #include "builder/train/census.h"
 #include "builder/train/feed.h"
+#include "builder/train/inspect.h"
 
 // Where the progress stands after sorting, and after estimating; compiling follows.
 static const double SORTED_PROGRESS = 0.2;
@@ -135,7 +136,8 @@ bool lm_train_file(lm_task *task, const char *path, const lm_options *options,
   if (input == NULL) {
     return false;
   }
-  bool done = train(task, (lm_corpus_source){.input = input, .text = text}, options, image, error);
+  bool done = lm_inspect_corpus(task, input, error) &&
+              train(task, (lm_corpus_source){.input = input, .text = text}, options, image, error);
   lm_input_close(input);
   return done;
 }
