@@ -9,16 +9,17 @@ typedef struct lm_hit {
   uint32_t document;
 } lm_hit;
 
+// A hit finds its rank only when it is asked for, so a reader who stops early pays for no full sort.
 typedef struct lm_hits {
-  lm_hit *items;
+  lm_hit *items; // A heap of `unranked` hits, and then the ranked ones with the best last.
   size_t count;
+  size_t unranked;
 } lm_hits;
 
-// Drops all but the best `k` and puts the best one first. The others find their place only when
-// their turn comes, so that a reader who stops early pays for no full sort.
-void lm_hits_keep_best(lm_hits *hits, size_t k);
+// The best `k` of `items`, which it reorders and borrows.
+lm_hits lm_hits_select(lm_hit *items, size_t count, size_t k);
 
-// Drops the first hit, of at least one, and puts the next best first.
-void lm_hits_advance(lm_hits *hits);
+// The hit with a rank below `count`; 0 is the best.
+lm_hit lm_hits_at(lm_hits *hits, size_t rank);
 
 #endif

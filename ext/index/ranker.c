@@ -21,14 +21,20 @@ typedef struct search {
   double weight;       // Of all terms so far.
 } search;
 
-bool lm_ranker_init(lm_ranker *ranker, const lm_index *index, lm_error *error) {
-  *ranker = (lm_ranker){
-      .splitter = lm_splitter_create(error),
-      .hits = lm_allocate(index->document_count, sizeof *ranker->hits, error),
-      .places = lm_allocate(index->document_count, sizeof *ranker->places, error),
-  };
-  return ranker->splitter != NULL && ranker->hits != NULL && ranker->places != NULL &&
-         lm_tally_init(&ranker->tally, index, error);
+bool lm_ranker_bind(lm_ranker *ranker, const lm_index *index, lm_error *error) {
+  size_t count = index->document_count;
+  if (ranker->splitter == NULL || count > ranker->capacity) {
+    lm_ranker_free(ranker);
+    ranker->capacity = count;
+    ranker->splitter = lm_splitter_create(error);
+    ranker->hits = lm_allocate(count, sizeof *ranker->hits, error);
+    ranker->places = lm_allocate(count, sizeof *ranker->places, error);
+    if (ranker->splitter == NULL || ranker->hits == NULL || ranker->places == NULL) {
+      lm_ranker_free(ranker);
+      return false;
+    }
+  }
+  return lm_tally_bind(&ranker->tally, index, error);
 }
 
 void lm_ranker_free(lm_ranker *ranker) {
@@ -103,7 +109,7 @@ static void finish_scores(const search *state) {
 
 bool lm_ranker_search(lm_ranker *ranker, const lm_query *query, lm_hits *hits, lm_error *error) {
   search state = {.ranker = ranker, .index = ranker->tally.index};
-  *hits = (lm_hits){ranker->hits, 0};
+  *hits = (lm_hits){0};
   if (!lm_query_terms(query, state.index, ranker->splitter, &ranker->terms, error)) {
     return false;
   }
@@ -126,7 +132,6 @@ bool lm_ranker_search(lm_ranker *ranker, const lm_query *query, lm_hits *hits, l
     visits %= VISITS_PER_POLL;
   }
   finish_scores(&state);
-  hits->count = state.hit_count;
-  lm_hits_keep_best(hits, query->k);
+  *hits = lm_hits_select(ranker->hits, state.hit_count, query->k);
   return true;
 }

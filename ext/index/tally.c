@@ -6,15 +6,22 @@ enum {
   WORDS_PER_OCCURRENCE = 4,
 };
 
-bool lm_tally_init(lm_tally *tally, const lm_index *index, lm_error *error) {
+bool lm_tally_bind(lm_tally *tally, const lm_index *index, lm_error *error) {
   size_t count = index->document_count;
-  uint32_t *arrays = lm_allocate(TALLY_ARRAYS * count, sizeof *arrays, error);
-  *tally = (lm_tally){.index = index, .context_counts = arrays};
-  if (arrays == NULL) {
-    return false;
+  if (count > tally->capacity) {
+    lm_tally_free(tally);
+    uint32_t *all = lm_allocate(TALLY_ARRAYS * count, sizeof *all, error);
+    if (all == NULL) {
+      return false;
+    }
+    tally->capacity = count;
+    tally->context_counts = all;
+    tally->found = (lm_counts){0, all + count, all + 2 * count, all + 3 * count};
+    tally->whole_context = (lm_counts){0, all + 4 * count, all + 5 * count, all + 6 * count};
   }
-  tally->found = (lm_counts){0, arrays + count, arrays + 2 * count, arrays + 3 * count};
-  tally->whole_context = (lm_counts){0, arrays + 4 * count, arrays + 5 * count, arrays + 6 * count};
+  tally->index = index;
+  tally->context = (lm_run){0};
+  tally->found.size = 0;
   return true;
 }
 

@@ -12,9 +12,10 @@ typedef struct lm_counts {
   uint32_t *places; // Where a document is, if it is here at all; so nothing needs clearing.
 } lm_counts;
 
-// Scratch memory for one thread and one index. All zeros can be freed.
+// Scratch memory for one thread. Starts as all zeros.
 typedef struct lm_tally {
   const lm_index *index;
+  size_t capacity; // In documents.
   lm_counts found;
   uint32_t *context_counts; // Beside `found.counts`.
 
@@ -25,8 +26,8 @@ typedef struct lm_tally {
   size_t words_read;
 } lm_tally;
 
-// Free the tally even if this fails.
-bool lm_tally_init(lm_tally *tally, const lm_index *index, lm_error *error);
+// Makes the tally ready for an index, keeping its memory if that is enough.
+bool lm_tally_bind(lm_tally *tally, const lm_index *index, lm_error *error);
 void lm_tally_free(lm_tally *tally);
 
 // Sets `found` for a run of at least one word. Its documents rise if the run has one word or
