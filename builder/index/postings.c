@@ -9,8 +9,8 @@ typedef struct inversion {
   lm_postings *postings;
   uint64_t *pairs;       // A word and its document, for each id.
   const uint64_t *words; // Once they are sorted, the pairs after the boundaries.
-  size_t word_count;    // Of `words`.
-  size_t *range_starts; // From the latest scan.
+  size_t word_count;     // Of `words`.
+  size_t *range_starts;  // From the latest scan.
 } inversion;
 
 typedef struct block {
@@ -160,8 +160,7 @@ static bool code_pairs(lm_task *task, inversion *job, lm_error *error) {
   postings->run_starts[words] = (uint32_t)job->word_count;
   postings->size = size + LM_PACKED_PADDING;
   postings->bytes = lm_allocate(postings->size, 1, error);
-  return postings->bytes != NULL &&
-         lm_for_ranges(task, job->word_count, write_lists, job, error);
+  return postings->bytes != NULL && lm_for_ranges(task, job->word_count, write_lists, job, error);
 }
 
 bool lm_postings_build(lm_task *task, const lm_corpus *corpus, lm_postings *postings,

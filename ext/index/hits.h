@@ -9,7 +9,8 @@ typedef struct lm_hit {
   uint32_t document;
 } lm_hit;
 
-// A hit finds its rank only when it is asked for, so a reader who stops early pays for no full sort.
+// A hit finds its rank only when it is asked for, so a reader who stops early pays for no full
+// sort.
 typedef struct lm_hits {
   lm_hit *items; // A heap of `unranked` hits, and then the ranked ones with the best last.
   size_t count;

@@ -96,7 +96,8 @@ static bool load_index(ngram_cursor *cursor, lm_error *error) {
   }
   return found ||
          lm_fail(error, LM_INVALID, "no such index: %s; name a table made USING lm_index",
-                 name.data == NULL ? "NULL" : (const char *)sqlite3_value_text(cursor->arguments.values[0]));
+                 name.data == NULL ? "NULL"
+                                   : (const char *)sqlite3_value_text(cursor->arguments.values[0]));
 }
 
 // Goes to the first row of `run`, if `exists`.

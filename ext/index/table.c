@@ -31,7 +31,7 @@ static int disconnect(sqlite3_vtab *base) {
 }
 
 static int connect_table(sqlite3 *db, void *connection, int count, const char *const *arguments,
-                   sqlite3_vtab **base, char **message) {
+                         sqlite3_vtab **base, char **message) {
   (void)db;
   const char *schema = arguments[ARGUMENT_SCHEMA];
   const char *name = arguments[ARGUMENT_NAME];
@@ -39,14 +39,13 @@ static int connect_table(sqlite3 *db, void *connection, int count, const char *c
   if (!check_name(name, &error)) {
     return lm_report_to_message(message, &error);
   }
-  char *declaration =
-      sqlite3_mprintf("CREATE TABLE x(score REAL, \"%w\" HIDDEN, k HIDDEN)", name);
+  char *declaration = sqlite3_mprintf("CREATE TABLE x(score REAL, \"%w\" HIDDEN, k HIDDEN)", name);
   if (declaration == NULL) {
     return SQLITE_NOMEM;
   }
   // It shows only what its own database holds, and a rebuild reads no more than a view could.
-  int code =
-      lm_table_connect(connection, declaration, SQLITE_VTAB_INNOCUOUS, sizeof(lm_index_table), base);
+  int code = lm_table_connect(connection, declaration, SQLITE_VTAB_INNOCUOUS,
+                              sizeof(lm_index_table), base);
   sqlite3_free(declaration);
   if (code != SQLITE_OK) {
     return code;
