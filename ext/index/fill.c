@@ -126,8 +126,8 @@ static bool gather(const lm_store *store, bool is_rebuild, lm_index_build *build
   lm_content content = {0};
   const char *id = NULL;
   if (lm_content_find(store->connection, store->schema, is_rebuild,
-                      (lm_span){options->content, strlen(options->content)},
-                      (lm_span){options->column, strlen(options->column)}, &content, error)) {
+                      lm_span_of(options->content),
+                      lm_span_of(options->column), &content, error)) {
     id = choose_id(store->connection, options, &content, error);
   }
   bool done = id != NULL && read_rows(store->connection, &content, id, build, error);
@@ -164,7 +164,7 @@ bool lm_index_fill(const lm_store *store, const lm_options *options, bool is_reb
   bool done = task != NULL &&
               load_text_settings(store, is_rebuild, &build, &sentencepiece, error) &&
               gather(store, is_rebuild, &build, error) &&
-              lm_run_job(store->connection->db, lm_index_build_plan(&build, task), store->name,
+              lm_run_job(store->connection, lm_index_build_plan(&build, task), store->name,
                          options->progress, error) &&
               lm_cache_write(store, &lm_stored_index, &build.image, error);
   lm_task_destroy(task);
