@@ -11,6 +11,7 @@ static int (*const registrations[])(lm_connection *connection) = {
     lm_register_scan,
     lm_register_builds,
     lm_register_wait,
+    lm_register_index,
     NULL,
 };
 

@@ -80,7 +80,7 @@ static const char *choose_id(lm_connection *connection, const lm_options *option
   if (content->integer_key == NULL && find_other_key(connection, content, error) &&
       content->integer_key == NULL) {
     lm_error_set(error, LM_INVALID,
-                 "%s has no INTEGER PRIMARY KEY to identify its documents; name a column of "
+                 "'%s' has no INTEGER PRIMARY KEY to identify its documents; name a column of "
                  "distinct integers with content_rowid=, or for a table with rowids write "
                  "content_rowid=rowid and rebuild after each VACUUM, which renumbers them",
                  content->table);
@@ -90,9 +90,10 @@ static const char *choose_id(lm_connection *connection, const lm_options *option
 
 static bool refuse_id(const lm_content *content, const char *id, const char *value,
                       lm_error *error) {
-  return lm_fail(error, LM_INVALID,
-                 "column %s of %s holds %s; name a column of distinct integers with content_rowid=",
-                 id, content->table, value);
+  return lm_fail(
+      error, LM_INVALID,
+      "column '%s' of '%s' holds %s; name a column of distinct integers with content_rowid=", id,
+      content->table, value);
 }
 
 static bool read_rows(lm_connection *connection, const lm_content *content, const char *id,
@@ -125,8 +126,7 @@ static bool gather(const lm_store *store, bool is_rebuild, lm_index_build *build
   const lm_options *options = build->options;
   lm_content content = {0};
   const char *id = NULL;
-  if (lm_content_find(store->connection, store->schema, is_rebuild,
-                      lm_span_of(options->content),
+  if (lm_content_find(store->connection, store->schema, is_rebuild, lm_span_of(options->content),
                       lm_span_of(options->column), &content, error)) {
     id = choose_id(store->connection, options, &content, error);
   }

@@ -1,4 +1,5 @@
 // lm_index_ngrams(index): a row for each document and n-gram of the index's order in it.
+#include "builder/base/lexer.h"
 #include "ext/host/values.h"
 #include "ext/index/reading.h"
 #include "ext/index/table.h"
@@ -14,6 +15,7 @@ enum {
   COLUMN_INDEX,
 };
 enum { PLAN_LOOK_UP = 1 << LM_MAX_ARGUMENTS, LOOK_UP_ROWS = 10, SCAN_ROWS = 10000000 };
+enum { SHOWN_BYTES = 200 };
 
 static const lm_signature signature = {"lm_index_ngrams(index)", COLUMN_INDEX, 1, 1};
 
@@ -79,25 +81,29 @@ static bool load_entry(void *context, lm_entry *entry, lm_error *error) {
   ngram_cursor *cursor = context;
   lm_connection *connection = lm_cursor_connection(&cursor->base);
   if (entry->type != LM_TABLE_INDEX) {
-    return lm_fail(error, LM_INVALID, "%s is not a search index; name a table made USING lm_index",
-                   entry->name);
+    return lm_fail(error, LM_INVALID,
+                   "'%s' is not a search index; name a table made USING lm_index", entry->name);
   }
-  return lm_reading_start(connection, &cursor->reading,
-                          lm_cache_load(connection, entry, &lm_stored_index, error), error);
+  if (!lm_reading_start(connection, &cursor->reading,
+                        lm_cache_load(connection, entry, &lm_stored_index, error), error)) {
+    lm_error_prefix(error, "index '%s'", entry->name);
+    return false;
+  }
+  return true;
 }
 
 static bool load_index(ngram_cursor *cursor, lm_error *error) {
   lm_span name;
   bool found = false;
   if (!lm_value_text(cursor->arguments.values[0], &name, error) ||
-      (name.data != NULL && !lm_catalog_find(lm_cursor_connection(&cursor->base), NULL, name,
-                                             load_entry, cursor, &found, error))) {
+      !lm_catalog_find(lm_cursor_connection(&cursor->base), NULL, name, load_entry, cursor, &found,
+                       error)) {
     return false;
   }
+  name = name.data == NULL ? lm_span_of("NULL") : name;
   return found ||
-         lm_fail(error, LM_INVALID, "no such index: %s; name a table made USING lm_index",
-                 name.data == NULL ? "NULL"
-                                   : (const char *)sqlite3_value_text(cursor->arguments.values[0]));
+         lm_fail(error, LM_INVALID, "no such index '%.*s'; name a table made USING lm_index",
+                 (int)lm_whole_characters(name, SHOWN_BYTES), name.data);
 }
 
 // Goes to the first row of `run`, if `exists`.

@@ -96,7 +96,7 @@ static bool search(search_cursor *cursor, lm_error *error) {
   sqlite3_value **arguments = cursor->arguments.values;
   if (arguments[ARGUMENT_QUERY] == NULL) {
     return lm_fail(error, LM_INVALID,
-                   "%s is a search index and needs a query; write %s('some words', 10), or WHERE "
+                   "'%s' is a search index and needs a query; write %s('some words', 10), or WHERE "
                    "%s MATCH 'some words'",
                    store.name, store.name, store.name);
   }
@@ -113,10 +113,14 @@ static bool search(search_cursor *cursor, lm_error *error) {
   }
   cursor->answered_k = query.k;
   cursor->answered_text.size = 0;
-  return lm_buffer_append(&cursor->answered_text, query.text.data, query.text.size, error) &&
-         lm_reading_start(store.connection, &cursor->reading,
-                          lm_cache_load_store(&store, &lm_stored_index, error), error) &&
-         lm_ranker_search(&cursor->reading.ranker, &query, &cursor->hits, error);
+  if (lm_buffer_append(&cursor->answered_text, query.text.data, query.text.size, error) &&
+      lm_reading_start(store.connection, &cursor->reading,
+                       lm_cache_load_store(&store, &lm_stored_index, error), error) &&
+      lm_ranker_search(&cursor->reading.ranker, &query, &cursor->hits, error)) {
+    return true;
+  }
+  lm_error_prefix(error, "index '%s'", store.name);
+  return false;
 }
 
 int lm_search_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,

@@ -18,7 +18,7 @@ static bool is_column_name(const char *name) {
 static bool check_name(const char *name, lm_error *error) {
   return !is_column_name(name) ||
          lm_fail(error, LM_INVALID,
-                 "an index cannot be called %s, like one of its columns; choose another name",
+                 "an index cannot be called '%s', like one of its columns; choose another name",
                  name);
 }
 
@@ -95,7 +95,6 @@ static int destroy(sqlite3_vtab *base) {
   if (!lm_store_drop(&store, &error)) {
     return lm_report_to_table(base, &error);
   }
-  lm_catalog_forget(store.connection, store.schema, store.name);
   lm_reading_forget(store.connection);
   return disconnect(base);
 }
@@ -118,10 +117,12 @@ static int update(sqlite3_vtab *base, int count, sqlite3_value **values, sqlite3
   }
   if (lm_same_name(command, "rebuild")) {
     *rowid = sqlite3_last_insert_rowid(table->table.connection->db);
-    (void)fill(table, true, &error);
+    if (!fill(table, true, &error)) {
+      lm_error_prefix(&error, "cannot rebuild '%s'", table->name);
+    }
   } else {
     lm_error_set(&error, LM_INVALID,
-                 "%s is a snapshot that cannot be edited; change its content table, then "
+                 "'%s' is a snapshot that cannot be edited; change its content table, then "
                  "INSERT INTO %s(%s) VALUES ('rebuild')",
                  table->name, table->name, table->name);
   }
