@@ -87,7 +87,7 @@ LM_INLINE lm_span lm_field_at(const lm_fields *fields, size_t index) {
 LM_INLINE uint64_t lm_store_edges(uint32_t *edges, uint32_t offset, uint64_t bits) {
 #pragma GCC unroll 8
   for (size_t index = 0; index < LM_EDGE_BURST; index++) {
-    edges[index] = offset + (bits == 0 ? LM_WINDOW_BYTES : (uint32_t)__builtin_ctzll(bits));
+    edges[index] = offset + (uint32_t)__builtin_ctzll(bits | UINT64_C(1) << (LM_WINDOW_BYTES - 1));
     bits &= bits - 1;
   }
   return bits;
