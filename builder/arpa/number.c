@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "builder/base/lexer.h"
 #include "builder/io/identify.h"
 
 enum {
@@ -100,15 +101,14 @@ static float round_to_float(decimal *number) {
 
 // The spellings with # are those of old Microsoft C libraries, which pad them with zeros.
 static bool read_name(lm_span text, float *value) {
-  if (lm_starts_with_folded(text, "1.#inf") ||
-      (lm_starts_with_folded(text, "inf") && text.size == strlen("inf")) ||
-      (lm_starts_with_folded(text, "infinity") && text.size == strlen("infinity"))) {
+  if (lm_starts_with_folded(text, "1.#inf") || lm_same_name(text, "inf") ||
+      lm_same_name(text, "infinity")) {
     *value = INFINITY;
     return true;
   }
   *value = NAN;
   return lm_starts_with_folded(text, "1.#") || lm_starts_with_folded(text, "nan(") ||
-         (lm_starts_with_folded(text, "nan") && text.size == strlen("nan"));
+         lm_same_name(text, "nan");
 }
 
 bool lm_number_read_any(lm_span field, float *value) {

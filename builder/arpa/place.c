@@ -1,6 +1,6 @@
 // Moves the ARPA reader through its file.
 #include "builder/arpa/reader.h"
-#include "builder/io/identify.h"
+#include "builder/base/lexer.h"
 
 bool lm_reader_fill(lm_reader *reader, lm_error *error) {
   if (reader->rest.text.size > 0) {
@@ -32,6 +32,5 @@ size_t lm_without_last_line(lm_span text) {
 }
 
 bool lm_field_is(const lm_fields *fields, size_t index, const char *word) {
-  return index < fields->count && lm_field_at(fields, index).size == strlen(word) &&
-         lm_starts_with_folded(lm_field_at(fields, index), word);
+  return index < fields->count && lm_same_name(lm_field_at(fields, index), word);
 }

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "builder/arpa/arpa.h"
+#include "builder/base/lexer.h"
 #include "builder/io/identify.h"
 
 enum { END_MARK = 0 };
@@ -24,9 +25,7 @@ static unsigned order_of_mark(const lm_fields *fields) {
     order = lm_min(order * 10 + (size_t)(mark.data[done] - '0'), LM_MAX_ORDER + 1);
   }
   lm_span ending = {mark.data + done, mark.size - done};
-  bool known = fields->count == 1 && ending.size == strlen("-grams:") &&
-               lm_starts_with_folded(ending, "-grams:");
-  return known ? (unsigned)order : 0;
+  return fields->count == 1 && lm_same_name(ending, "-grams:") ? (unsigned)order : 0;
 }
 
 // Reads the mark after the section of order `last`. Sets `order` to its own, or to END_MARK.
