@@ -34,4 +34,7 @@ void lm_error_set_system(lm_error *error, int number, const char *format, ...)
 #define lm_fail(...) (lm_error_set(__VA_ARGS__), false)
 #define lm_fail_system(...) (lm_error_set_system(__VA_ARGS__), false)
 
+// Called now and then by long work, which it stops by returning false with an error.
+typedef bool (*lm_poll)(void *context, lm_error *error);
+
 #endif

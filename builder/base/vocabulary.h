@@ -21,6 +21,10 @@
 #define LM_NO_WORD UINT32_MAX
 #define LM_LONG_WORD_MARK (UINT64_C(0xFF) << 56)
 
+#define LM_BEGIN_WORD ((lm_span){"<s>", 3})
+#define LM_END_WORD ((lm_span){"</s>", 4})
+#define LM_UNKNOWN_WORD ((lm_span){"<unk>", 5})
+
 enum { LM_KEY_BYTES = 16, LM_BUCKET_CELLS = 4 };
 
 typedef struct lm_key {

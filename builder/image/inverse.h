@@ -5,9 +5,6 @@
 
 #include "builder/image/image.h"
 
-// Returns false, with an error, to stop a long inversion.
-typedef bool (*lm_poll)(void *context, lm_error *error);
-
 typedef struct lm_inverse_node {
   uint32_t word;   // The oldest.
   uint32_t suffix; // The rest: a node of the order below, or for a bigram a word.
