@@ -1,0 +1,268 @@
+// A block goes through the orders together. The flags in one order's entries say which positions
+// can match in the next, and those slots are all prefetched before any is read.
+#include "ext/score/kenlm.h"
+
+#include <math.h>
+
+#define SIGN_BIT (UINT32_C(1) << 31)
+
+enum { PREDICT_AHEAD = 16 };
+
+typedef struct kenlm {
+  lm_engine engine;
+  lm_kenlm_file file;
+  uint32_t piece_ids[];
+} kenlm;
+
+// The bits of an entry's two floats.
+typedef struct weights {
+  uint32_t logprob;
+  uint32_t backoff;
+} weights;
+
+static const weights no_weights = {SIGN_BIT, SIGN_BIT};
+
+LM_INLINE float logprob_of(weights entry) {
+  return lm_float_from_bits(entry.logprob | SIGN_BIT);
+}
+
+LM_INLINE bool is_suffix(weights entry) {
+  return (entry.logprob & SIGN_BIT) == 0;
+}
+
+// 1 if the next order may hold an n-gram that ends with `entry` and begins with `before`, else 0.
+LM_INLINE size_t may_extend(weights entry, weights before) {
+  return (size_t)is_suffix(entry) & (before.backoff != SIGN_BIT);
+}
+
+LM_INLINE weights read_weights(const char *values, bool top) {
+  return (weights){lm_load32(values), top ? SIGN_BIT : lm_load32(values + sizeof(float))};
+}
+
+LM_INLINE const char *unigram_place(const lm_kenlm_file *file, uint32_t word) {
+  return file->unigrams + (size_t)word * LM_KENLM_UNIGRAM_BYTES;
+}
+
+LM_INLINE weights unigram(const lm_kenlm_file *file, uint32_t word) {
+  return word < file->word_count ? read_weights(unigram_place(file, word), false) : no_weights;
+}
+
+// A search reads two entries on average, and five if it fails.
+LM_INLINE void prefetch_search(const char *home) {
+  __builtin_prefetch(home);
+  __builtin_prefetch(home + LM_CACHE_LINE - 1);
+}
+
+// --- Words ---
+
+static uint32_t find(const lm_engine *engine, lm_span word) {
+  return lm_kenlm_word_id(&((const kenlm *)engine)->file, lm_kenlm_word_hash(word));
+}
+
+// lm_kenlm_word_hash, with no branch on the length of a short token.
+LM_INLINE uint64_t token_hash(const lm_token *token) {
+  if (LM_UNLIKELY(token->length >= LM_KEY_BYTES)) {
+    return lm_kenlm_word_hash((lm_span){token->text, token->length});
+  }
+  uint64_t hash = token->length * LM_MURMUR_FACTOR;
+  uint64_t has_eight = -(uint64_t)(token->length / 8);
+  hash ^= (hash ^ lm_murmur_add(hash, lm_load64(token->text))) & has_eight;
+  uint64_t mask = lm_key_masks[token->length % 8].low;
+  uint64_t rest = lm_load64(token->text + (token->length & 8)) & mask;
+  return lm_murmur_finish((hash ^ rest) * (1 + ((LM_MURMUR_FACTOR - 1) & -(mask & 1))));
+}
+
+static size_t take(const lm_engine *engine, lm_block *block, const lm_token *tokens, size_t count) {
+  const kenlm *self = (const kenlm *)engine;
+  size_t pending = block->pending_count;
+  size_t taken = 0;
+  for (; taken < count && tokens[taken].length != 0; taken++) {
+    size_t position = block->count + taken;
+    if (tokens[taken].piece != LM_NO_PIECE) {
+      block->words[position] = self->piece_ids[tokens[taken].piece];
+    } else {
+      uint64_t hash = token_hash(&tokens[taken]);
+      __builtin_prefetch(lm_kenlm_home(&self->file.tables[0], hash));
+      block->hashes[pending] = hash;
+      block->pending[pending++] = (uint32_t)position;
+    }
+  }
+  block->pending_count = pending;
+  return taken;
+}
+
+static void find_pending(const lm_kenlm_file *file, lm_block *block) {
+  for (size_t index = 0; index < block->pending_count; index++) {
+    uint32_t word = lm_kenlm_word_id(file, block->hashes[index]);
+    __builtin_prefetch(unigram_place(file, word));
+    block->words[block->pending[index]] = word;
+  }
+  block->pending_count = 0;
+}
+
+// --- Scoring ---
+
+// A position that may match in the order at hand.
+typedef struct probe {
+  uint64_t key;
+  const char *home;
+  size_t position;
+} probe;
+
+// Gives every position its unigram, and returns how many go on, each with its unigram's key.
+static size_t score_unigrams(const lm_kenlm_file *file, lm_block *block, probe *probes) {
+  size_t live = 0;
+  weights before = no_weights;
+  for (size_t position = 0; position < block->count; position++) {
+    weights entry = unigram(file, block->words[position]);
+    block->logprobs[position] = (double)logprob_of(entry) + lm_float_from_bits(before.backoff);
+    block->matched[position] = 1;
+    probes[live] = (probe){block->words[position], NULL, position};
+    live += may_extend(entry, before) & !block->opens[position];
+    before = entry;
+  }
+  return live;
+}
+
+static void aim_probes(const lm_kenlm_table *table, const lm_block *block, size_t order,
+                       probe *probes, size_t count) {
+  for (probe *next = probes; next < probes + count; next++) {
+    next->key = lm_kenlm_extend_key(next->key, block->words[next->position + 1 - order]);
+    next->home = lm_kenlm_home(table, next->key);
+    prefetch_search(next->home);
+  }
+}
+
+// A match replaces all that its position had summed, and its back-off goes to the next position.
+// Returns how many probes go on.
+static size_t score_order(const lm_kenlm_file *file, lm_block *block, size_t order, probe *probes,
+                          size_t count) {
+  const lm_kenlm_table table = file->tables[order - 1];
+  const bool top = order == file->order;
+  size_t live = 0;
+  size_t after_match = 0;
+  weights match = no_weights;
+  for (size_t index = 0; index < count; index++) {
+    probe next = probes[index];
+    const char *values = lm_kenlm_search(&table, next.home, next.key);
+    if (values != NULL) {
+      weights before = after_match == next.position ? match : no_weights;
+      match = read_weights(values, top);
+      after_match = next.position + 1;
+      block->logprobs[next.position] =
+          (double)logprob_of(match) + lm_float_from_bits(before.backoff);
+      block->logprobs[after_match] += lm_float_from_bits(match.backoff);
+      block->matched[next.position] = (uint8_t)order;
+      probes[live] = next;
+      live += may_extend(match, before);
+    }
+  }
+  return live;
+}
+
+static void score(const lm_engine *engine, lm_block *block) {
+  const lm_kenlm_file *file = &((const kenlm *)engine)->file;
+  probe probes[LM_BLOCK_SIZE];
+  find_pending(file, block);
+  block->logprobs[block->count] = 0;
+  size_t live = score_unigrams(file, block, probes);
+  for (size_t order = 2; order <= file->order && live != 0; order++) {
+    aim_probes(&file->tables[order - 1], block, order, probes, live);
+    live = score_order(file, block, order, probes, live);
+  }
+}
+
+// --- Predicting ---
+
+// Finds the longest n-gram that is `word` after the end of `context`. Sets `found[n - 1]` for it
+// and for each of its suffixes, and returns its length.
+static size_t match_longest(const lm_kenlm_file *file, const uint32_t *context, size_t count,
+                            uint32_t word, weights *found) {
+  uint64_t key = word;
+  size_t length = 1;
+  found[0] = unigram(file, word);
+  for (; length <= count && is_suffix(found[length - 1]); length++) {
+    const lm_kenlm_table *table = &file->tables[length];
+    key = lm_kenlm_extend_key(key, context[count - length]);
+    const char *values = lm_kenlm_search(table, lm_kenlm_home(table, key), key);
+    if (values == NULL) {
+      break;
+    }
+    found[length] = read_weights(values, length + 1 == file->order);
+  }
+  return length;
+}
+
+// Hashes cannot be listed by context, so every word is tried.
+static bool predict(const lm_engine *engine, const uint32_t *context, size_t count, lm_best *best,
+                    lm_error *error) {
+  const lm_kenlm_file *file = &((const kenlm *)engine)->file;
+  if (file->words.size == 0) {
+    return lm_fail(error, LM_INVALID,
+                   "this KenLM binary holds no list of words to predict from; build it again "
+                   "without build_binary's -v, or load the ARPA file");
+  }
+  weights found[LM_MAX_ORDER];
+  double backoffs[LM_MAX_ORDER] = {0}; // What a match of each length, less one, must add.
+  size_t known =
+      count == 0 ? 0 : match_longest(file, context, count - 1, context[count - 1], found);
+  for (size_t length = known; length != 0; length--) {
+    backoffs[length - 1] = backoffs[length] + lm_float_from_bits(found[length - 1].backoff);
+  }
+  lm_span rest = file->words;
+  for (uint32_t word = 0; word < file->word_count; word++) {
+    if (known != 0) {
+      uint64_t key = lm_kenlm_extend_key(word + PREDICT_AHEAD, context[count - 1]);
+      prefetch_search(lm_kenlm_home(&file->tables[1], key));
+    }
+    size_t length = match_longest(file, context + count - known, known, word, found);
+    lm_prediction prediction = {.logprob = logprob_of(found[length - 1]) + backoffs[length - 1]};
+    if (isnan(prediction.logprob)) {
+      return lm_kenlm_damaged(error, "a probability is no number");
+    }
+    bool wanted = word != engine->unknown && word != engine->begin;
+    if (!lm_kenlm_next_word(&rest, &prediction.word, error) ||
+        (wanted && lm_best_wants(best, prediction.logprob) &&
+         !lm_best_offer(best, prediction, error))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+static bool verify(const lm_engine *engine, lm_error *error) {
+  return lm_kenlm_file_verify(&((const kenlm *)engine)->file, error);
+}
+
+static uint32_t find_marker(const lm_engine *engine, const char *marker) {
+  uint32_t word = find(engine, (lm_span){marker, strlen(marker)});
+  return word == engine->unknown ? engine->nothing : word;
+}
+
+lm_engine *lm_kenlm_open(lm_span bytes, const lm_text *text, lm_error *error) {
+  lm_kenlm_file file;
+  if (!lm_kenlm_file_open(&file, bytes, error)) {
+    return NULL;
+  }
+  uint32_t piece_count = lm_text_piece_count(text);
+  kenlm *self = lm_allocate(1, sizeof *self + piece_count * sizeof *self->piece_ids, error);
+  if (self == NULL) {
+    return NULL;
+  }
+  self->file = file;
+  lm_engine *engine = &self->engine;
+  *engine = (lm_engine){.order = file.order,
+                        .unknown = LM_KENLM_UNKNOWN,
+                        .nothing = file.word_count,
+                        .take = take,
+                        .score = score,
+                        .find = find,
+                        .predict = predict,
+                        .verify = verify};
+  engine->begin = find_marker(engine, "<s>");
+  engine->end = find_marker(engine, "</s>");
+  for (uint32_t piece = 0; piece < piece_count; piece++) {
+    self->piece_ids[piece] = find(engine, lm_text_piece(text, piece));
+  }
+  return engine;
+}
