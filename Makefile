@@ -23,10 +23,10 @@ HEADERS := sqlite3ext.h:libsqlite3-dev uv.h:libuv1-dev utf8proc.h:libutf8proc-de
   xxhash.h:libxxhash-dev zstd.h:libzstd-dev lzma.h:liblzma-dev bzlib.h:libbz2-dev zlib.h:zlib1g-dev
 PACKAGES := gcc libc6-dev $(foreach pair,$(HEADERS),$(lastword $(subst :, ,$(pair)))) sqlite3
 PACKAGES_demo := fortunes
-PACKAGES_test := tcl libsqlite3-tcl python3 bzip2 xz-utils zstd sentencepiece
+PACKAGES_test := fortunes tcl libsqlite3-tcl python3 bzip2 xz-utils zstd sentencepiece
 PACKAGES_lint := clang-format clang-tidy flake8 mypy
 PACKAGES_fuzz := clang libclang-rt-dev
-PACKAGES_bench := python3 python3-distributed sentencepiece
+PACKAGES_bench := python3 python3-distributed sentencepiece time
 GOALS := $(or $(filter-out deps,$(MAKECMDGOALS)),demo test)
 WANTED := $(sort $(PACKAGES) $(foreach goal,$(GOALS),$(PACKAGES_$(goal))) $(EXTRA_PACKAGES))
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
@@ -145,7 +145,8 @@ $(BENCH_TOOLS): %: %.o $(BUILD)/liblm.a
 	$(QUIET)$(LINK_TEST)
 
 bench: all $(BENCH_TOOLS)
-	@$(PYTHON) -m tests.bench --build '$(BUILD)' --data '$(DATA)' --kenlm '$(KENLM_BIN)' $(BENCH_FLAGS)
+	@PYTHONPATH=tests $(PYTHON) -m bench --build '$(BUILD)' \
+	  --data '$(DATA)' --kenlm '$(KENLM_BIN)' $(BENCH_FLAGS)
 
 LIBRARY_FOLDER = $(DESTDIR)$(PREFIX)/lib/sqlite-lm
 RECIPE_FOLDER = $(DESTDIR)$(PREFIX)/share/sqlite-lm

@@ -1,0 +1,51 @@
+"""KenLM's programs. Callers check that `bench.kenlm` is set."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+from .measure import Run, run_program, working_seconds
+from .setting import Bench
+
+
+def program(bench: Bench, name: str) -> Path:
+    assert bench.kenlm is not None
+    return bench.kenlm / name
+
+
+def estimate(bench: Bench, text: Path, prune: str, arpa: Path) -> Run:
+    pruning = ["--prune", *prune.split()] if prune else []
+    return run_program(
+        program(bench, "lmplz"), "-o", 5, "-S", "8G", "-T", bench.scratch, "--discount_fallback",
+        *pruning, source=text, target=arpa)
+
+
+def build(bench: Bench, arpa: Path, layout: str, output: Path) -> Run:
+    output.unlink(missing_ok=True)
+    return run_program(program(bench, "build_binary"), layout, arpa, output)
+
+
+def timed_build(bench: Bench, arpa: Path) -> Run:
+    """Builds the probing binary, and keeps it for `binary`."""
+    output = bench.scratch / f"{arpa.stem}.probing"
+    run = build(bench, arpa, "probing", output)
+    output.replace(bench.work / output.name)
+    return run
+
+
+def binary(bench: Bench, arpa: Path, layout: str = "probing") -> Path:
+    return bench.cached(f"{arpa.stem}.{layout}", partial(build, bench, arpa, layout))
+
+
+def query_seconds(bench: Bench, model: Path, text: Path, *options: str) -> float:
+    return working_seconds(program(bench, "query"), "-v", "summary", *options, model, source=text)
+
+
+def perplexity(bench: Bench, model: Path, text: Path) -> float:
+    output = run_program(program(bench, "query"), "-v", "summary", model, source=text).output
+    return float(re.findall(r"Perplexity including OOVs:\s*(\S+)", output)[0])
+
+
+def sentence_scores(bench: Bench, model: Path, text: Path) -> list[float]:
+    output = run_program(program(bench, "query"), "-v", "sentence", model, source=text).output
+    return [float(total) for total in re.findall(r"Total: (\S+)", output)]
