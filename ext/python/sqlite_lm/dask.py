@@ -58,7 +58,7 @@ def execute(
     sql: str,
     shards: Iterable[str | os.PathLike[str]],
     *,
-    models: Mapping[str, str | os.PathLike[str]],
+    models: Mapping[str, str | os.PathLike[str]] | None = None,
     options: Mapping[str, str] | None = None,
     parameters: Sequence[Any] | Mapping[str, Any] = (),
     timeout: float = 60.0,
@@ -74,7 +74,7 @@ def execute(
     """
     if isinstance(shards, (str, os.PathLike)):
         raise TypeError("shards is a list of paths, not one path")
-    options = options or {}
+    models, options = models or {}, options or {}
     if unknown := sorted(options.keys() - models.keys()):
         raise ValueError(f"options names {unknown[0]!r}, which is not in models")
     arguments = {name: _arguments(file, options.get(name)) for name, file in models.items()}
