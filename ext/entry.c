@@ -8,11 +8,10 @@ SQLITE_EXTENSION_INIT1
 enum { OLDEST_SQLITE = 3040000 };
 
 static int (*const registrations[])(lm_connection *connection) = {
-    lm_register_scan,
-    lm_register_builds,
-    lm_register_wait,
+    lm_register_model_list, lm_register_model_table, lm_register_model_functions,
+    lm_register_scoring,    lm_register_tokens,      lm_register_predict,
+    lm_register_scan,       lm_register_builds,      lm_register_wait,
     lm_register_index,
-    NULL,
 };
 
 __attribute__((visibility("default"))) int sqlite3_lm_init(sqlite3 *db, char **message,
@@ -33,8 +32,10 @@ int sqlite3_lm_init(sqlite3 *db, char **message, const sqlite3_api_routines *api
   if (connection == NULL) {
     return lm_report_to_message(message, &error);
   }
+  // Loading a second time changes nothing.
+  size_t count = connection->ready ? 0 : LM_COUNT_OF(registrations);
   int code = SQLITE_OK;
-  for (size_t next = 0; !connection->ready && code == SQLITE_OK && registrations[next]; next++) {
+  for (size_t next = 0; code == SQLITE_OK && next < count; next++) {
     code = registrations[next](connection);
   }
   connection->ready = code == SQLITE_OK;

@@ -49,16 +49,20 @@ static bool check_option(const lm_options *own, const lm_options *given, uint32_
   return agreed;
 }
 
+bool lm_image_check_pieces(const lm_image *image, lm_span pieces, const char *path,
+                           lm_error *error) {
+  return same_bytes(pieces, image->text.sentencepiece) ||
+         lm_fail(error, LM_INVALID,
+                 "sentencepiece='%s' contradicts the model, which was compiled with %s; "
+                 "leave the option out, or compile the model again from ARPA or text",
+                 path, image->text.sentencepiece.size > 0 ? "other pieces" : "none");
+}
+
 static bool check_sentencepiece(const lm_image *image, const lm_options *options, lm_error *error) {
   lm_text_settings settings;
   lm_buffer storage = {0};
   bool agreed = lm_text_settings_load(&settings, options, &storage, error) &&
-                (same_bytes(settings.sentencepiece, image->text.sentencepiece) ||
-                 lm_fail(error, LM_INVALID,
-                         "sentencepiece='%s' contradicts the model, which was compiled with %s; "
-                         "leave the option out, or compile the model again from ARPA or text",
-                         options->sentencepiece,
-                         image->text.sentencepiece.size > 0 ? "other pieces" : "none"));
+                lm_image_check_pieces(image, settings.sentencepiece, options->sentencepiece, error);
   lm_buffer_free(&storage);
   return agreed;
 }

@@ -11,4 +11,8 @@ bool lm_image_read(lm_task *task, lm_input *input, lm_buffer *bytes, lm_error *e
 // Fails if a compiling or text option that the user gave differs from the image's own.
 bool lm_image_check_options(const lm_image *image, const lm_options *options, lm_error *error);
 
+// The same for the bytes of the SentencePiece model that were once read from `path`.
+bool lm_image_check_pieces(const lm_image *image, lm_span pieces, const char *path,
+                           lm_error *error);
+
 #endif

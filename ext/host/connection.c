@@ -57,7 +57,7 @@ void *lm_connection_part(lm_connection *connection, lm_part part, size_t size,
 }
 
 // SQLite gives back the reference of a registration even when the registration fails.
-int lm_register_function(lm_connection *connection, const lm_function *function) {
+static int register_function(lm_connection *connection, const lm_function *function) {
   bool is_aggregate = function->finish != NULL;
   int code = SQLITE_OK;
   for (int count = function->fewest_arguments;
@@ -67,6 +67,14 @@ int lm_register_function(lm_connection *connection, const lm_function *function)
         connection->db, function->name, count, SQLITE_UTF8 | function->flags, connection,
         is_aggregate ? NULL : function->call, is_aggregate ? function->call : NULL,
         function->finish, lm_connection_release);
+  }
+  return code;
+}
+
+int lm_register_functions(lm_connection *connection, const lm_function *functions, size_t count) {
+  int code = SQLITE_OK;
+  for (size_t index = 0; code == SQLITE_OK && index < count; index++) {
+    code = register_function(connection, &functions[index]);
   }
   return code;
 }

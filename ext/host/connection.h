@@ -53,7 +53,7 @@ typedef struct lm_function {
 } lm_function;
 
 // These return an SQLite code. The connection is a function's user data and a module's client data.
-int lm_register_function(lm_connection *connection, const lm_function *function);
+int lm_register_functions(lm_connection *connection, const lm_function *functions, size_t count);
 int lm_register_module(lm_connection *connection, const char *name, const sqlite3_module *module);
 
 #endif

@@ -157,5 +157,5 @@ static void call_wait(sqlite3_context *context, int count, sqlite3_value **argum
 int lm_register_wait(lm_connection *connection) {
   static const lm_function function = {
       .name = "lm_wait", .most_arguments = 2, .flags = SQLITE_DIRECTONLY, .call = call_wait};
-  return lm_register_function(connection, &function);
+  return lm_register_functions(connection, &function, 1);
 }
