@@ -68,7 +68,11 @@ int lm_plan_arguments(sqlite3_vtab *table, const lm_signature *signature, sqlite
         plan->idxNum |= 1 << argument;
       }
     }
+    // SQLite also plans each side of an OR alone, without the arguments; they still count as used.
     if (!is_named && argument < signature->required) {
+      if ((plan->colUsed >> (signature->first_column + argument) & 1) != 0) {
+        return SQLITE_CONSTRAINT;
+      }
       lm_error error = {0};
       lm_error_set(&error, LM_INVALID, "an argument is missing; write %s", signature->usage);
       return lm_report_to_table(table, &error);

@@ -2,7 +2,6 @@
 #ifndef LM_INDEX_QUERY_H
 #define LM_INDEX_QUERY_H
 
-#include "builder/image/inverse.h"
 #include "ext/index/runs.h"
 
 typedef struct lm_query {
