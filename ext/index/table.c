@@ -129,8 +129,27 @@ static int update(sqlite3_vtab *base, int count, sqlite3_value **values, sqlite3
   return lm_report_to_table(base, &error);
 }
 
+#if SQLITE_VERSION_NUMBER >= 3044000
+static int check_integrity(sqlite3_vtab *base, const char *schema, const char *name, int is_quick,
+                           char **message) {
+  (void)is_quick;
+  lm_store store = lm_index_store((lm_index_table *)base);
+  lm_error error = {0};
+  if (lm_cache_verify(&store, &lm_stored_index, &error) || error.code != LM_CORRUPT) {
+    return lm_report_to_table(base, &error);
+  }
+  *message = sqlite3_mprintf("index %s.%s: %s", schema, name, error.message);
+  return *message == NULL ? SQLITE_NOMEM : SQLITE_OK;
+}
+#endif
+
 static const sqlite3_module module = {
+#if SQLITE_VERSION_NUMBER >= 3044000
+    .iVersion = 4,
+    .xIntegrity = check_integrity,
+#else
     .iVersion = 3,
+#endif
     .xCreate = create,
     .xConnect = connect_table,
     .xBestIndex = lm_search_plan,
