@@ -11,7 +11,6 @@ enum { PREDICT_AHEAD = 16 };
 typedef struct kenlm {
   lm_engine engine;
   lm_kenlm_file file;
-  uint32_t piece_ids[];
 } kenlm;
 
 // The bits of an entry's two floats.
@@ -77,15 +76,10 @@ static size_t take(const lm_engine *engine, lm_block *block, const lm_token *tok
   size_t pending = block->pending_count;
   size_t taken = 0;
   for (; taken < count && tokens[taken].length != 0; taken++) {
-    size_t position = block->count + taken;
-    if (tokens[taken].piece != LM_NO_PIECE) {
-      block->words[position] = self->piece_ids[tokens[taken].piece];
-    } else {
-      uint64_t hash = token_hash(&tokens[taken]);
-      __builtin_prefetch(lm_kenlm_home(&self->file.tables[0], hash));
-      block->hashes[pending] = hash;
-      block->pending[pending++] = (uint32_t)position;
-    }
+    uint64_t hash = token_hash(&tokens[taken]);
+    __builtin_prefetch(lm_kenlm_home(&self->file.tables[0], hash));
+    block->hashes[pending] = hash;
+    block->pending[pending++] = (uint32_t)(block->count + taken);
   }
   block->pending_count = pending;
   return taken;
@@ -234,18 +228,17 @@ static bool verify(const lm_engine *engine, lm_error *error) {
   return lm_kenlm_file_verify(&((const kenlm *)engine)->file, error);
 }
 
-static uint32_t find_marker(const lm_engine *engine, const char *marker) {
-  uint32_t word = find(engine, (lm_span){marker, strlen(marker)});
+static uint32_t find_marker(const lm_engine *engine, lm_span marker) {
+  uint32_t word = find(engine, marker);
   return word == engine->unknown ? engine->nothing : word;
 }
 
-lm_engine *lm_kenlm_open(lm_span bytes, const lm_text *text, lm_error *error) {
+lm_engine *lm_kenlm_open(lm_span bytes, lm_error *error) {
   lm_kenlm_file file;
   if (!lm_kenlm_file_open(&file, bytes, error)) {
     return NULL;
   }
-  uint32_t piece_count = lm_text_piece_count(text);
-  kenlm *self = lm_allocate(1, sizeof *self + piece_count * sizeof *self->piece_ids, error);
+  kenlm *self = lm_allocate(1, sizeof *self, error);
   if (self == NULL) {
     return NULL;
   }
@@ -259,10 +252,7 @@ lm_engine *lm_kenlm_open(lm_span bytes, const lm_text *text, lm_error *error) {
                         .find = find,
                         .predict = predict,
                         .verify = verify};
-  engine->begin = find_marker(engine, "<s>");
-  engine->end = find_marker(engine, "</s>");
-  for (uint32_t piece = 0; piece < piece_count; piece++) {
-    self->piece_ids[piece] = find(engine, lm_text_piece(text, piece));
-  }
+  engine->begin = find_marker(engine, LM_BEGIN_WORD);
+  engine->end = find_marker(engine, LM_END_WORD);
   return engine;
 }

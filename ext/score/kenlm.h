@@ -5,8 +5,7 @@
 #include "ext/score/engine.h"
 #include "ext/score/kenlm_file.h"
 
-// Opens untrusted `bytes`, which outlive the engine, for the tokens of `text`. Free it with
-// lm_free.
-lm_engine *lm_kenlm_open(lm_span bytes, const lm_text *text, lm_error *error);
+// Opens untrusted `bytes`, which outlive the engine. Free it with lm_free.
+lm_engine *lm_kenlm_open(lm_span bytes, lm_error *error);
 
 #endif

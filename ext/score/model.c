@@ -1,18 +1,24 @@
 #include "ext/score/model.h"
 
 #include "ext/score/double_array.h"
+#include "ext/score/kenlm.h"
 #include "ext/score/loaded.h"
 
 bool lm_model_recognize(lm_span head) {
-  return lm_container_is(&lm_model_kind, head);
+  return lm_container_is(&lm_model_kind, head) || lm_kenlm_recognize(head);
 }
 
 bool lm_model_summarize(lm_span head, uint64_t size, lm_summary *summary, lm_error *error) {
-  return lm_image_summarize(head, size, summary, error);
+  return lm_kenlm_recognize(head) ? lm_kenlm_summarize(head, size, summary, error)
+                                  : lm_image_summarize(head, size, summary, error);
 }
 
 static bool open_engine(lm_model *model, lm_span bytes, const lm_text_settings **text,
                         lm_error *error) {
+  if (lm_kenlm_recognize(bytes)) {
+    model->engine = lm_kenlm_open(bytes, error);
+    return model->engine != NULL;
+  }
   lm_double_array *array = lm_double_array_open(bytes, error);
   if (array == NULL) {
     return false;
