@@ -6,8 +6,6 @@
 static const double READING_SHARE = 0.45;
 static const double SORTED_SHARE = 0.9;
 
-static const lm_span RESERVED_WORDS[] = {{"<unk>", 5}, {"<s>", 3}, {"</s>", 4}};
-
 typedef struct reversal {
   const uint32_t *ids;
   size_t *offsets;
@@ -116,9 +114,10 @@ bool lm_histories_read(lm_task *task, lm_corpus_source source, unsigned order, d
                        lm_histories *histories, lm_error *error) {
   *histories = (lm_histories){0};
   lm_corpus *corpus = &histories->corpus;
+  const lm_span reserved[] = {LM_UNKNOWN_WORD, LM_BEGIN_WORD, LM_END_WORD};
   source.split_flags = LM_SPLIT_LINES;
-  source.reserved = RESERVED_WORDS;
-  source.reserved_count = LM_COUNT_OF(RESERVED_WORDS);
+  source.reserved = reserved;
+  source.reserved_count = LM_COUNT_OF(reserved);
   lm_task_phase(task, "reading");
   lm_task_window(task, 0, READING_SHARE * progress);
   if (!lm_corpus_read(task, &source, corpus, error) ||

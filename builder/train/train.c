@@ -104,12 +104,14 @@ static bool estimate_orders(trainer *self, lm_error *error) {
 static bool train(lm_task *task, lm_corpus_source source, const lm_options *options,
                   lm_buffer *image, lm_error *error) {
   trainer self = {.task = task, .options = options};
+  lm_options recorded = *options; // The image lists the order even where it is the default.
+  recorded.given |= LM_OPTION_ORDER;
   bool done =
       check_thresholds(options, error) &&
       lm_histories_read(task, source, options->order, SORTED_PROGRESS, &self.histories, error) &&
       plan_model(&self, error);
   if (done) {
-    self.compiler = lm_compiler_create(task, options, error);
+    self.compiler = lm_compiler_create(task, &recorded, error);
     done = self.compiler != NULL && estimate_orders(&self, error);
   }
   lm_histories_free(&self.histories);
