@@ -220,7 +220,7 @@ static int result_column(sqlite3_vtab_cursor *base, sqlite3_context *context, in
 // The same however the row was found, because SQLite joins the sides of an OR by rowid.
 static int result_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
   const ngram_cursor *cursor = (const ngram_cursor *)base;
-  *rowid = (sqlite3_int64)(cursor->run.begin + cursor->place + 1);
+  *rowid = (sqlite3_int64)cursor->place + cursor->run.begin + 1;
   return SQLITE_OK;
 }
 
