@@ -62,9 +62,14 @@ bool lm_container_check(const lm_container_kind *kind, lm_span head, uint64_t si
 }
 
 bool lm_container_verify(const lm_container_kind *kind, lm_span image, lm_error *error) {
+  return lm_container_verify_within(kind, image, NULL, error);
+}
+
+bool lm_container_verify_within(const lm_container_kind *kind, lm_span image, const lm_task *task,
+                                lm_error *error) {
   uint8_t checksum[LM_CHECKSUM_BYTES];
   if (!lm_container_check(kind, image, image.size, error) ||
-      !compute_checksum(image, NULL, checksum, error)) {
+      !compute_checksum(image, task, checksum, error)) {
     return false;
   }
   return memcmp(checksum, image.data + offsetof(lm_container, checksum), sizeof checksum) == 0 ||

@@ -54,6 +54,10 @@ bool lm_container_check(const lm_container_kind *kind, lm_span head, uint64_t si
 // Checks the envelope and the checksum of a whole image.
 bool lm_container_verify(const lm_container_kind *kind, lm_span image, lm_error *error);
 
+// The same, but it stops when `task` is cancelled.
+bool lm_container_verify_within(const lm_container_kind *kind, lm_span image, const lm_task *task,
+                                lm_error *error);
+
 // Fills in the envelope of an image that is otherwise complete. Fails only if `task`, which may be
 // NULL, is cancelled.
 bool lm_container_seal(const lm_container_kind *kind, char *image, size_t size, const lm_task *task,

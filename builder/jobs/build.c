@@ -56,8 +56,8 @@ static bool compile_arpa(lm_task *task, lm_input *input, const lm_options *optio
 static bool accept_image(lm_task *task, lm_span bytes, const lm_options *options, lm_error *error) {
   lm_image image;
   lm_task_phase(task, "verify");
-  return lm_container_verify(&lm_model_kind, bytes, error) && lm_image_open(&image, bytes, error) &&
-         lm_image_check_options(&image, options, error);
+  return lm_container_verify_within(&lm_model_kind, bytes, task, error) &&
+         lm_image_open(&image, bytes, error) && lm_image_check_options(&image, options, error);
 }
 
 static bool copy_image(lm_task *task, lm_input *input, const lm_options *options, lm_buffer *bytes,

@@ -10,6 +10,7 @@
 enum {
   SIZE_RATIO = 4,          // A job more than this many times the size of another is much larger.
   SMALLEST_SIZE = 1 << 20, // Below this, all jobs are of one size.
+  NEGLIGIBLE_SHARE = 128,  // A job that needs this small a part of the memory always fits.
   EXIT_PATIENCE_MILLISECONDS = 2000,
 };
 
@@ -110,7 +111,8 @@ static bool may_start(const lm_job_plan *plan, unsigned cores) {
     rivals += !other->plan.urgent && other->plan.memory / SIZE_RATIO <= size;
   }
   bool alone = room == scheduler.memory;
-  return (alone || plan->memory <= room) && (plan->urgent || rivals < cores);
+  bool fits = plan->memory <= lm_max(room, scheduler.memory / NEGLIGIBLE_SHARE);
+  return (alone || fits) && (plan->urgent || rivals < cores);
 }
 
 static void start_queued_jobs(void) {
