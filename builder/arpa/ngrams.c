@@ -20,6 +20,7 @@ typedef struct block {
   lm_passage entries; // The part of `text` that is in the section.
   bool marked;
   bool cut;
+  bool too_long;
   bool input_failed; // The input will say so again, so that the failure can wait for its place.
 } block;
 
@@ -57,6 +58,7 @@ static bool claim_block(section *work, lm_buffer *lines, block *claimed, lm_erro
     claimed->input_failed =
         !lm_input_claim_lines(reader->input, LM_ARPA_BLOCK_BYTES, lines, &claim, error);
     claimed->cut = lm_input_ended_in_line(reader->input);
+    claimed->too_long = lm_input_line_too_long(reader->input);
   }
   double progress = lm_input_progress(reader->input);
   double seconds = lm_now() - began;
@@ -95,9 +97,14 @@ static void settle_block(section *work, block *current, lm_error *error) {
   current->entries.first_line = work->next_line;
   work->next_line += current->entries.line_count;
   size_t used = current->entries.text.size;
-  if (error->code != LM_OK ? !(beyond && current->input_failed)
-                           : !lm_buffer_append(&work->later, current->text.data + used,
-                                               current->text.size - used, error)) {
+  if (current->too_long) {
+    lm_reader_blame_long_line(work->reader, current->entries.first_line, error);
+  }
+  if (error->code == LM_OK) {
+    (void)lm_buffer_append(&work->later, current->text.data + used, current->text.size - used,
+                           error);
+  }
+  if (error->code != LM_OK && !(beyond && current->input_failed)) {
     record_failure(work, current, error);
   }
   if (current->marked || current->text.size == 0) {

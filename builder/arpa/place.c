@@ -2,11 +2,22 @@
 #include "builder/arpa/reader.h"
 #include "builder/base/lexer.h"
 
+void lm_reader_blame_long_line(const lm_reader *reader, uint64_t line, lm_error *error) {
+  lm_passage empty = {.path = reader->rest.path, .first_line = line, .text = {"", 0}};
+  error->code = LM_OK;
+  lm_passage_blame(&empty, empty.text.data, error,
+                   "the line is longer than the limit of %d bytes; check that the file is a model",
+                   LM_MAX_LINE_BYTES);
+}
+
 bool lm_reader_fill(lm_reader *reader, lm_error *error) {
   if (reader->rest.text.size > 0) {
     return true;
   }
   if (!lm_input_read_lines(reader->input, LM_ARPA_BLOCK_BYTES, &reader->held, error)) {
+    if (lm_input_line_too_long(reader->input)) {
+      lm_reader_blame_long_line(reader, reader->rest.first_line, error);
+    }
     return false;
   }
   reader->rest.text = (lm_span){reader->held.data, reader->held.size};

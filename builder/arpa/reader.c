@@ -116,8 +116,7 @@ static bool read_trailer(lm_reader *reader, lm_error *error) {
     }
   }
   if (lines > 0) {
-    lm_task_warn(reader->task, "ignored %" PRIu64 " line%s of text after the end mark \\end\\",
-                 lines, lines == 1 ? "" : "s");
+    lm_task_warn(reader->task, "lines of text after the end mark, ignored: %" PRIu64, lines);
   }
   return true;
 }
@@ -132,11 +131,11 @@ static void warn_of_counts(const lm_reader *reader) {
     }
   }
   if (wrong > 0) {
-    lm_task_warn(reader->task,
-                 "%u header count%s wrong and the body was trusted: the header claims %" PRIu64
-                 " %u-grams, and %" PRIu64 " are listed",
-                 wrong, wrong == 1 ? " is" : "s are", reader->claimed[lowest], lowest,
-                 reader->found[lowest]);
+    lm_task_warn(
+        reader->task,
+        "wrong header counts, ignored in favour of the body: %u (the header claims %" PRIu64
+        " %u-grams, and %" PRIu64 " are listed)",
+        wrong, reader->claimed[lowest], lowest, reader->found[lowest]);
   }
 }
 

@@ -24,6 +24,9 @@ typedef struct lm_reader {
 // Makes `rest` hold some lines. It stays empty at the end of the input.
 bool lm_reader_fill(lm_reader *reader, lm_error *error);
 
+// Replaces the input's error about a line that is too long with one that gives its number.
+void lm_reader_blame_long_line(const lm_reader *reader, uint64_t line, lm_error *error);
+
 // Splits the first line of `rest`, which is not empty, and returns its size.
 size_t lm_reader_peek(const lm_reader *reader, lm_fields *fields);
 

@@ -47,4 +47,7 @@ bool lm_input_fetch_lines(const lm_input *input, lm_claim claim, lm_buffer *line
 // Whether the last line has been read, and had no line end in the file.
 bool lm_input_ended_in_line(const lm_input *input);
 
+// Whether reading failed because the next line is over LM_MAX_LINE_BYTES.
+bool lm_input_line_too_long(const lm_input *input);
+
 #endif

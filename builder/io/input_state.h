@@ -36,6 +36,7 @@ struct lm_input {
   bool line_ends_seen;
   bool lines_end_in_cr;
   bool ended_in_line;
+  bool line_too_long;
   lm_buffer units; // UTF-16 that is not converted yet.
   lm_buffer carry; // The start of the next line.
 };

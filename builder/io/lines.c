@@ -141,6 +141,7 @@ static bool read_lines(lm_input *input, size_t wanted, lm_buffer *lines) {
     settle_line_ends(input, fresh, size);
     const char *first_end = memchr(fresh, '\n', size);
     if ((first_end == NULL ? lines->size : (size_t)(first_end - lines->data)) > LM_MAX_LINE_BYTES) {
+      input->line_too_long = true;
       return lm_fail(&input->failure, LM_INVALID,
                      "'%s' has a line longer than the limit of %d bytes; check that it is text",
                      input->path, LM_MAX_LINE_BYTES);
@@ -219,4 +220,8 @@ bool lm_input_read_lines(lm_input *input, size_t wanted, lm_buffer *lines, lm_er
 
 bool lm_input_ended_in_line(const lm_input *input) {
   return input->ended_in_line;
+}
+
+bool lm_input_line_too_long(const lm_input *input) {
+  return input->line_too_long;
 }
