@@ -1,5 +1,6 @@
 #include "ext/host/values.h"
 
+#include <float.h>
 #include <math.h>
 #include <utf8proc.h>
 
@@ -73,14 +74,47 @@ void lm_json_string(sqlite3_str *json, lm_span text) {
   sqlite3_str_appendchar(json, 1, '"');
 }
 
-void lm_json_number(sqlite3_str *json, double value) {
-  if (isfinite(value)) {
-    sqlite3_str_appendf(json, "%!.17g", value);
-  } else if (isnan(value)) {
-    sqlite3_str_appendall(json, "null");
-  } else {
-    sqlite3_str_appendall(json, value < 0 ? "-9e999" : "9e999");
+// Writes `number` with at least `width` digits, and returns the end.
+static char *write_digits(char *text, uint64_t number, int width) {
+  char digits[LM_JSON_NUMBER_SIZE];
+  int count = 0;
+  for (; number > 0 || count < width; number /= 10) {
+    digits[count++] = (char)('0' + number % 10);
   }
+  while (count > 0) {
+    *text++ = digits[--count];
+  }
+  return text;
+}
+
+// Nearly every score is in this range, where SQLite's printf would take as long as the scoring.
+static void write_moderate(char *text, double magnitude) {
+  enum { FRACTION_BITS = DBL_MANT_DIG - 1 };
+  uint64_t whole = (uint64_t)magnitude;
+  char *end = write_digits(text, whole, 1);
+  int places = DBL_DECIMAL_DIG - (int)(end - text);
+  __extension__ unsigned __int128 fraction =
+      (uint64_t)((magnitude - (double)whole) * (double)(UINT64_C(1) << FRACTION_BITS));
+  for (int place = 0; place < places; place++) {
+    fraction *= 10;
+  }
+  fraction += UINT64_C(1) << (FRACTION_BITS - 1);
+  *end++ = '.';
+  end = write_digits(end, (uint64_t)(fraction >> FRACTION_BITS), places);
+  while (end[-1] == '0' && end[-2] != '.') {
+    end--;
+  }
+  *end = '\0';
+}
+
+char *lm_json_number(char *text, double value) {
+  if (fabs(value) >= 1 && fabs(value) < 1e15) {
+    text[0] = '-';
+    write_moderate(text + (value < 0), fabs(value));
+    return text;
+  }
+  return isinf(value) ? sqlite3_snprintf(LM_JSON_NUMBER_SIZE, text, value < 0 ? "-9e999" : "9e999")
+                      : sqlite3_snprintf(LM_JSON_NUMBER_SIZE, text, "%!.17g", value);
 }
 
 void lm_result_json_lines(sqlite3_context *context, lm_span lines) {

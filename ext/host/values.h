@@ -24,8 +24,11 @@ void lm_result_built(sqlite3_context *context, sqlite3_str *text);
 // Appends a JSON string. Bytes that are not UTF-8 become U+FFFD.
 void lm_json_string(sqlite3_str *json, lm_span text);
 
-// Appends a JSON number that reads back exactly, with 9e999 for infinity.
-void lm_json_number(sqlite3_str *json, double value);
+enum { LM_JSON_NUMBER_SIZE = 32 };
+
+// Writes a JSON number that reads back exactly, with 9e999 for infinity, into the
+// LM_JSON_NUMBER_SIZE bytes at `text`, and returns `text`. `value` is not NaN.
+char *lm_json_number(char *text, double value);
 
 // Makes a JSON array of the newline-ended `lines` the result.
 void lm_result_json_lines(sqlite3_context *context, lm_span lines);

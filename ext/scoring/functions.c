@@ -8,6 +8,7 @@ enum {
   // Auxiliary data under a negative number belongs to no argument: all calls in one run of a
   // statement share it. SQLite's JSON functions keep their cache in the same way.
   SCOPE_KEY = -0x6C6D,
+  SCORE_JSON_SIZE = 256,
   JSON_SUBTYPE = 'J',
   SETS_SUBTYPE = 0x1000000, // SQLITE_RESULT_SUBTYPE, which versions before 3.45 lack and ignore.
 };
@@ -58,15 +59,15 @@ static void call_score(sqlite3_context *context, int count, sqlite3_value **argu
   if (!score_call(context, count, arguments, &totals)) {
     return;
   }
-  sqlite3_str *json = sqlite3_str_new(sqlite3_context_db_handle(context));
-  sqlite3_str_appendall(json, "{\"logprob\":");
-  lm_json_number(json, totals.logprob);
-  sqlite3_str_appendall(json, ",\"ppl\":");
-  lm_json_number(json, lm_perplexity(&totals));
-  sqlite3_str_appendf(json, ",\"tokens\":%lld,\"oov\":%lld,\"sentences\":%lld}",
-                      (sqlite3_int64)totals.tokens, (sqlite3_int64)totals.oov,
-                      (sqlite3_int64)totals.sentences);
-  lm_result_built(context, json);
+  char logprob[LM_JSON_NUMBER_SIZE];
+  char perplexity[LM_JSON_NUMBER_SIZE];
+  char json[SCORE_JSON_SIZE];
+  sqlite3_snprintf(sizeof json, json,
+                   "{\"logprob\":%s,\"ppl\":%s,\"tokens\":%lld,\"oov\":%lld,\"sentences\":%lld}",
+                   lm_json_number(logprob, totals.logprob),
+                   lm_json_number(perplexity, lm_perplexity(&totals)), (sqlite3_int64)totals.tokens,
+                   (sqlite3_int64)totals.oov, (sqlite3_int64)totals.sentences);
+  sqlite3_result_text(context, json, -1, SQLITE_TRANSIENT);
   sqlite3_result_subtype(context, JSON_SUBTYPE);
 }
 
