@@ -7,7 +7,11 @@
 #include "builder/compile/nodes.h"
 
 // Pieces of up to this many children have a class for each size, larger ones 4 for each doubling.
-enum { LM_EXACT_SIZES = 16, LM_SIZE_CLASSES = LM_EXACT_SIZES + 4 * 28 };
+enum {
+  LM_EXACT_SIZES = 16,
+  LM_SIZE_CLASSES = LM_EXACT_SIZES + 4 * 28,
+  LM_SINGLES = LM_SIZE_CLASSES - 1
+};
 
 // A row that is split, or may need to be.
 typedef struct lm_split_row {

@@ -1,0 +1,149 @@
+// Places pieces of several children. A search tests 64 bases at a time, and resumes a little behind
+// the last success, which keeps the time linear. Large pieces follow the shared cursor. For small
+// ones each worker has a stretch of its own, so that workers seldom want the same cache line.
+#include <math.h>
+
+#include "builder/compile/occupancy.h"
+
+enum {
+  CHILDREN_IN_ITEM = 1 << 13,
+  PIECES_AHEAD = 8,
+  TESTED_TOGETHER = 4, // So many without a branch make the inner loop's exit predictable.
+  SHORTEST_LOOKBACK = 64,
+  LOOKBACK_PER_CHILD = 1 << 10,
+  LONGEST_LOOKBACK = 1 << 16,
+  LARGEST_SPREAD = 8,
+};
+
+static const double LOOKBACK_MARGIN = 4;
+static const double SPREAD_OVER = 0.9;
+
+typedef struct sweep {
+  lm_occupancy *array;
+  const uint32_t *pieces;
+  size_t lookback;
+  size_t pace; // The least that a cursor moves for each piece.
+  bool shares_cursor;
+  lm_stretch *stretches; // One for each worker.
+} sweep;
+
+static void release(lm_bitmap *bits, size_t position) {
+  atomic_fetch_and_explicit(bits + position / LM_WORD_BITS,
+                            ~(UINT64_C(1) << position % LM_WORD_BITS), memory_order_relaxed);
+}
+
+LM_INLINE bool claim(const lm_occupancy *array, lm_piece piece, size_t base) {
+  if (!lm_bitmap_claim(array->bases, base)) {
+    return false;
+  }
+  size_t claimed = 0;
+  while (claimed < piece.size && lm_bitmap_claim(array->slots, base + piece.offsets[claimed])) {
+    claimed++;
+  }
+  if (claimed == piece.size) {
+    return true;
+  }
+  while (claimed-- > 0) {
+    release(array->slots, base + piece.offsets[claimed]);
+  }
+  release(array->bases, base);
+  return false;
+}
+
+// Claims the first base that fits, from `base` to about `end`, or returns 0.
+LM_INLINE size_t search(const lm_occupancy *array, lm_piece piece, size_t base, size_t end) {
+  const lm_bitmap *slots = array->slots;
+  const lm_bitmap *bases = array->bases;
+  for (; base < end; base += LM_WORD_BITS) {
+    uint64_t taken = lm_bitmap_read(bases, base);
+    for (size_t index = 0; index < piece.size && (index < TESTED_TOGETHER || ~taken != 0);
+         index++) {
+      taken |= lm_bitmap_read(slots, base + piece.offsets[index]);
+    }
+    for (uint64_t fits = ~taken; fits != 0; fits &= fits - 1) {
+      size_t found = base + (size_t)__builtin_ctzll(fits);
+      if (claim(array, piece, found)) {
+        return found;
+      }
+    }
+  }
+  return 0;
+}
+
+// Returns the base, or 0 if the array is full. Cursors follow a piece's lowest child.
+LM_INLINE size_t place_piece(const sweep *work, lm_stretch *stretch, lm_piece piece) {
+  lm_occupancy *array = work->array;
+  size_t low = piece.offsets[0];
+  for (size_t index = 1; index < piece.size; index++) {
+    low = lm_min(low, piece.offsets[index]);
+  }
+  if (work->shares_cursor) {
+    *stretch =
+        (lm_stretch){atomic_load_explicit(&array->cursor, memory_order_relaxed), array->capacity};
+  }
+  size_t base = 0;
+  while (stretch->cursor >= stretch->end ||
+         (base = search(array, piece, stretch->cursor - low, stretch->end - low)) == 0) {
+    if (!lm_next_stretch(array, work->shares_cursor ? array->capacity : array->stretch, stretch)) {
+      return 0;
+    }
+  }
+  size_t resume =
+      lm_max(stretch->cursor + work->pace + work->lookback, base + low) - work->lookback;
+  if (work->shares_cursor && resume > stretch->cursor) {
+    atomic_store_explicit(&array->cursor, resume, memory_order_relaxed);
+  }
+  stretch->cursor = resume;
+  return base;
+}
+
+static bool place_pieces(void *context, size_t begin, size_t end, unsigned worker,
+                         lm_error *error) {
+  (void)error;
+  const sweep *work = context;
+  const lm_cut *cut = work->array->cut;
+  const uint32_t *pieces = work->pieces;
+  lm_stretch stretch = work->stretches[worker];
+  for (size_t index = begin; index < end; index++) {
+    __builtin_prefetch(lm_piece_bounds(cut, pieces[lm_min(index + 2UL * PIECES_AHEAD, end - 1)]));
+    __builtin_prefetch(lm_piece_at(cut, pieces[lm_min(index + PIECES_AHEAD, end - 1)]).offsets);
+    size_t base = place_piece(work, &stretch, lm_piece_at(cut, pieces[index]));
+    if (base == 0) {
+      break;
+    }
+    lm_set_base(work->array, pieces[index], base);
+  }
+  work->stretches[worker] = stretch;
+  return true;
+}
+
+// Where a share `fill` of the slots is used, a piece fits at one base in (1 - fill)^-size. Searches
+// of that length make all pieces so far end within the array.
+static size_t choose_lookback(size_t size, double fill) {
+  double needed = LOOKBACK_MARGIN * pow(1 - fill, -(double)size);
+  size_t longest = lm_min(LOOKBACK_PER_CHILD * size, LONGEST_LOOKBACK);
+  return lm_max(SHORTEST_LOOKBACK, (size_t)fmin(needed, (double)longest));
+}
+
+bool lm_place_class(lm_task *task, lm_occupancy *array, size_t size_class, double fill,
+                    lm_error *error) {
+  const lm_cut *cut = array->cut;
+  size_t count = cut->class_starts[size_class + 1] - cut->class_starts[size_class];
+  size_t size = cut->class_children[size_class] / count;
+  size_t grain = CHILDREN_IN_ITEM / size + 1;
+  unsigned threads = lm_task_threads(task);
+  sweep work = {.array = array,
+                .pieces = cut->sequence + cut->class_starts[size_class],
+                .lookback = choose_lookback(size, fill)};
+  work.shares_cursor = threads == 1 || count <= grain || array->stretch < 4 * work.lookback;
+  // Singles need a base for each slot, and run short of bases where there is nothing else. When
+  // they are most of the order, small pieces are spread out to leave them spare bases everywhere.
+  if (size <= LARGEST_SPREAD && cut->class_children[LM_SINGLES] > cut->child_count / 2) {
+    work.pace = (size_t)(SPREAD_OVER * (double)cut->child_count) / count;
+  }
+  work.stretches = lm_allocate(threads, sizeof *work.stretches, error);
+  bool done =
+      work.stretches != NULL && lm_parallel_ranges(task, count, grain, place_pieces, &work, error);
+  lm_free(work.stretches);
+  return done;
+}
