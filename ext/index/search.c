@@ -71,6 +71,7 @@ int lm_search_close(sqlite3_vtab_cursor *base) {
   return SQLITE_OK;
 }
 
+// `value` is xFilter's own: on a copy, sqlite3_value_numeric_type crashes in SQLite 3.53.
 static bool read_k(sqlite3_value *value, size_t *k, lm_error *error) {
   *k = SIZE_MAX;
   if (value == NULL || sqlite3_value_type(value) == SQLITE_NULL) {
@@ -91,7 +92,7 @@ static bool was_answered(const search_cursor *cursor, const lm_query *query) {
          (text->size == 0 || memcmp(text->data, query->text.data, text->size) == 0);
 }
 
-static bool search(search_cursor *cursor, lm_error *error) {
+static bool search(search_cursor *cursor, sqlite3_value *k, lm_error *error) {
   lm_store store = lm_index_store((const lm_index_table *)cursor->base.pVtab);
   sqlite3_value **arguments = cursor->arguments.values;
   if (arguments[ARGUMENT_QUERY] == NULL) {
@@ -102,7 +103,7 @@ static bool search(search_cursor *cursor, lm_error *error) {
   }
   lm_query query = {.poll = lm_check_interrupt, .poll_context = store.connection};
   if (!lm_value_text(arguments[ARGUMENT_QUERY], &query.text, error) ||
-      !read_k(arguments[ARGUMENT_K], &query.k, error)) {
+      !read_k(k, &query.k, error)) {
     return false;
   }
   if (was_answered(cursor, &query)) {
@@ -126,12 +127,12 @@ static bool search(search_cursor *cursor, lm_error *error) {
 int lm_search_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
                      sqlite3_value **values) {
   (void)plan_text;
-  (void)count;
   search_cursor *cursor = (search_cursor *)base;
   lm_error error = {0};
+  sqlite3_value *k = (plan & 1 << ARGUMENT_K) != 0 ? values[count - 1] : NULL;
   cursor->rank = 0;
   cursor->has_answer =
-      lm_arguments_take(&cursor->arguments, plan, values, &error) && search(cursor, &error);
+      lm_arguments_take(&cursor->arguments, plan, values, &error) && search(cursor, k, &error);
   return lm_report_to_table(base->pVtab, &error);
 }
 
