@@ -17,6 +17,7 @@ from .setting import Bench
 
 PACKAGE = Path(__file__).parents[2] / "ext" / "python" / "sqlite_lm"
 SHARDS = 8
+ANY_LOCAL_PORT = "127.0.0.1:0"
 
 
 def memory_of(pid: int, image: Path) -> tuple[int, int, int]:
@@ -45,8 +46,8 @@ def run(bench: Bench) -> None:
     image = models.compiled(bench, models.arpa(bench, "big"))
     shards = [texts.table(bench, texts.held_out(bench))] * SHARDS
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0",
-        local_directory=str(bench.scratch),
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=ANY_LOCAL_PORT,
+        worker_dashboard_address=ANY_LOCAL_PORT, local_directory=str(bench.scratch),
     ) as cluster, Client(cluster) as client, ThreadPoolExecutor(1) as background:
         pids = list(client.run(os.getpid).values())
         samples = [total_memory(pids, image)]

@@ -15,8 +15,10 @@ def program(bench: Bench, name: str) -> Path:
 
 def estimate(bench: Bench, text: Path, prune: str, arpa: Path) -> Run:
     pruning = ["--prune", *prune.split()] if prune else []
+    # Enough to sort in memory: 8 GB for the whole corpus. More only costs it time.
+    memory = f"{max(200, text.stat().st_size // 11_500)}M"
     return run_program(
-        program(bench, "lmplz"), "-o", 5, "-S", "8G", "-T", bench.scratch, "--discount_fallback",
+        program(bench, "lmplz"), "-o", 5, "-S", memory, "-T", bench.scratch, "--discount_fallback",
         *pruning, source=text, target=arpa)
 
 

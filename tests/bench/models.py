@@ -27,7 +27,7 @@ def job(bench: Bench, column: str, source: Path, options: str, output: Path) -> 
     return bench.shell(
         f"INSERT INTO lm_builds({column}, file, options) "
         f"VALUES ({quote(source)}, {quote(output)}, {quote(options)})",
-        ".once /dev/null", "SELECT lm_wait()",
+        "SELECT 'unfinished' WHERE lm_wait() > 0",
         "SELECT phases FROM lm_builds")
 
 

@@ -68,6 +68,7 @@ def main(client, gated):
 if __name__ == "__main__":
     loopback = "127.0.0.1:0"
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=loopback
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=loopback,
+        worker_dashboard_address=loopback,
     ) as cluster, Client(cluster) as connected:
         main(connected, sys.argv[1])
