@@ -133,10 +133,21 @@ static bool read_entries(lm_schema *schema, lm_error *error) {
   return true;
 }
 
+// sqlite3_deserialize swaps a database without expiring the statements on the old one.
+static bool may_be_deserialized(const lm_schema *schema) {
+  sqlite3_vfs *system = NULL;
+  return sqlite3_file_control(schema->connection->db, schema->name, SQLITE_FCNTL_VFS_POINTER,
+                              &system) == SQLITE_OK &&
+         system != NULL && strcmp(system->zName, "memdb") == 0;
+}
+
 bool lm_schema_lock(lm_schema *schema, lm_error *error) {
   if (schema->locks > 0) {
     schema->locks++;
     return true;
+  }
+  if (may_be_deserialized(schema)) {
+    lm_kept_forget(schema->connection, &schema->sentry);
   }
   schema->is_current = schema->is_current && schema->sentry.statement != NULL;
   sqlite3_stmt *sentry = lm_kept_begin(schema->connection, &schema->sentry, error,
