@@ -83,7 +83,7 @@ static void collect_words(const feeder *self, size_t count, batch_room room) {
     __builtin_prefetch(ahead + order - 1);
     const uint32_t *newest_first = ids + room.positions[index];
     for (size_t word = 0; word < order; word++) {
-      room.words[index * order + word] = newest_first[order - 1 - word] - 1;
+      room.words[index * order + word] = newest_first[order - 1 - word] - LM_UNKNOWN_ID;
     }
   }
 }

@@ -1,6 +1,7 @@
 #include "builder/train/histories.h"
 
 #include "builder/count/room.h"
+#include "builder/train/inspect.h"
 
 // Of the progress; sorting and linking follow.
 static const double READING_SHARE = 0.45;
@@ -114,7 +115,8 @@ bool lm_histories_read(lm_task *task, lm_corpus_source source, unsigned order, d
                        lm_histories *histories, lm_error *error) {
   *histories = (lm_histories){0};
   lm_corpus *corpus = &histories->corpus;
-  const lm_span reserved[] = {LM_UNKNOWN_WORD, LM_BEGIN_WORD, LM_END_WORD};
+  const lm_span reserved[] = {
+      {"<UNK>", sizeof "<UNK>" - 1}, LM_UNKNOWN_WORD, LM_BEGIN_WORD, LM_END_WORD};
   source.split_flags = LM_SPLIT_LINES;
   source.reserved = reserved;
   source.reserved_count = LM_COUNT_OF(reserved);
@@ -126,13 +128,9 @@ bool lm_histories_read(lm_task *task, lm_corpus_source source, unsigned order, d
   }
   lm_free(corpus->document_starts);
   corpus->document_starts = NULL;
-  if (corpus->dropped_count > 0) {
-    lm_task_warn(task, "skipped <s>, </s> and <unk> in the training text (%zu in all)",
-                 corpus->dropped_count);
-  }
   lm_task_phase(task, "sorting");
   lm_task_window(task, READING_SHARE * progress, SORTED_SHARE * progress);
-  return reverse(task, corpus, error) &&
+  return lm_inspect_words(task, corpus, error) && reverse(task, corpus, error) &&
          lm_windows_sort(task, corpus, order, &histories->windows, error) &&
          link_contexts(task, histories, error);
 }

@@ -8,8 +8,9 @@
 
 #include "builder/count/windows.h"
 
-// The ids of the reserved words. A word's id in the compiler is one less than its id here.
-enum { LM_UNKNOWN_ID = 1, LM_BEGIN_ID, LM_END_ID };
+// The ids of the reserved words. <UNK> is one because ARPA readers take it for <unk>, so an export
+// that had both would score differently. The compiler's ids start at LM_UNKNOWN_ID.
+enum { LM_CAPITAL_UNKNOWN_ID = 1, LM_UNKNOWN_ID, LM_BEGIN_ID, LM_END_ID };
 
 typedef struct lm_histories {
   lm_corpus corpus; // Each sentence is </s>, its words from last to first, <s> and a boundary.

@@ -138,7 +138,7 @@ bool lm_train_file(lm_task *task, const char *path, const lm_options *options,
   if (input == NULL) {
     return false;
   }
-  bool done = lm_inspect_corpus(task, input, error) &&
+  bool done = lm_inspect_file(task, input, error) &&
               train(task, (lm_corpus_source){.input = input, .text = text}, options, image, error);
   lm_input_close(input);
   return done;
