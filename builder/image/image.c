@@ -19,7 +19,7 @@ static bool holds_array(lm_section section, size_t element_size, uint64_t fewest
 }
 
 static bool value_is_sound(const lm_value_header *value, uint64_t size) {
-  if (value->raw_bits >= LM_MAX_FIELD_BITS ||
+  if (value->raw_bits >= LM_MAX_FIELD_BITS || value->index_bits >= LM_MAX_FIELD_BITS ||
       value->index_bits > LM_MAX_FIELD_BITS - value->raw_bits) {
     return false;
   }
@@ -33,7 +33,7 @@ static bool level_is_sound(const lm_level_header *level, uint64_t size) {
          level->link_bits <= LM_MAX_FIELD_BITS && level->rank_bits <= LM_MAX_FIELD_BITS &&
          value_is_sound(&level->logprob, size) && value_is_sound(&level->backoff, size) &&
          lm_section_fits(level->slots, size) && level->slots.size == lm_slots_size(level) &&
-         holds_array(level->directory, sizeof(uint32_t), 1, UINT32_MAX, size) &&
+         holds_array(level->directory, sizeof(uint32_t), 1, INT32_MAX, size) &&
          level->ngrams <= level->slot_count &&
          (uint64_t)level->slot_count + level->bias + level->directory.size / sizeof(uint32_t) <=
              UINT32_MAX;
@@ -132,6 +132,8 @@ lm_level lm_level_view(const lm_level_header *header, const char *bytes) {
   level.rank = next_field(&offset, header->rank_bits);
   level.logprob = next_value(&offset, &header->logprob, bytes);
   level.backoff = next_value(&offset, &header->backoff, bytes);
+  lm_field last = level.backoff.field.mask != 0 ? level.backoff.field : level.logprob.field;
+  level.reach = lm_pieces(last.offset, 8) + sizeof(uint64_t) - 1;
   return level;
 }
 

@@ -21,6 +21,7 @@ typedef struct lm_level {
   const char *slots;
   const uint32_t *directory;
   uint64_t slot_bits;
+  uint64_t reach; // How many bytes past a slot's first the load of its last field can end.
   uint64_t slot_count;
   uint64_t bias;
   uint64_t limit;           // Of the links that are bases.
@@ -101,10 +102,10 @@ LM_INLINE bool lm_level_hit(const lm_level *level, lm_probe probe) {
   return lm_level_read(level, probe.at, (lm_field){0, level->check.mask}) == probe.check;
 }
 
-// A slot can straddle two cache lines, so this asks for both its ends.
+// A slot can straddle two cache lines, so this asks for both ends of what reading it touches.
 LM_INLINE void lm_level_prefetch(const lm_level *level, uint64_t at) {
   __builtin_prefetch(level->slots + (at >> 3));
-  __builtin_prefetch(level->slots + ((at + level->slot_bits) >> 3) + 6);
+  __builtin_prefetch(level->slots + (at >> 3) + level->reach);
 }
 
 #endif

@@ -1,6 +1,7 @@
 #include "ext/score/double_array.h"
 
 #include "builder/image/walk.h"
+#include "ext/score/wavefront.h"
 
 enum { WORD_BITS = 64 };
 
@@ -106,10 +107,16 @@ lm_double_array *lm_double_array_open(lm_span bytes, lm_error *error) {
       .begin = find_or(image, LM_BEGIN_WORD, nothing),
       .end = find_or(image, LM_END_WORD, nothing),
       .nothing = nothing,
+      .take = lm_take_words,
+      .score = lm_wavefront_portable,
       .find = find,
       .predict = predict,
       .verify = verify,
   };
-  lm_wavefront_install(&array->engine);
+#if LM_HAVE_AVX2
+  if (lm_cpu_has_avx2()) {
+    array->engine.score = lm_cpu_has_avx512() ? lm_wavefront_avx512 : lm_wavefront_avx2;
+  }
+#endif
   return array;
 }

@@ -13,7 +13,4 @@ typedef struct lm_double_array {
 // Opens an image in place. The result is for lm_free.
 lm_double_array *lm_double_array_open(lm_span bytes, lm_error *error);
 
-// Sets the engine's `take` and `score` to the fastest that this processor runs.
-void lm_wavefront_install(lm_engine *engine);
-
 #endif

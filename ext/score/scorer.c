@@ -8,6 +8,7 @@
 // The positions of a block that belong to one text, up to `end`.
 typedef struct segment {
   size_t end;
+  size_t openers_end; // In the scorer's list.
   lm_totals *totals;
 } segment;
 
@@ -26,6 +27,8 @@ struct lm_scorer {
   size_t carried; // The positions before this one are context from the block before.
   size_t segment_count;
   segment segments[LM_BLOCK_SIZE];
+  size_t opener_count;
+  uint32_t openers[LM_BLOCK_SIZE]; // The positions of those that are not carried.
 
   // Where a listing of tokens stands.
   size_t listed;
@@ -58,7 +61,7 @@ LM_INLINE void begin_call(lm_scorer *scorer, const lm_model *model, unsigned fla
   scorer->closer = flags & LM_SCORE_EOS ? engine->end : engine->nothing;
   scorer->split_flags = flags & LM_SCORE_LINES ? LM_SPLIT_LINES : 0;
   scorer->block.count = scorer->block.pending_count = 0;
-  scorer->carried = scorer->segment_count = 0;
+  scorer->carried = scorer->segment_count = scorer->opener_count = 0;
 }
 
 LM_INLINE void begin_text(lm_scorer *scorer, lm_span text) {
@@ -116,6 +119,7 @@ LM_INLINE void fill_block(lm_scorer *scorer) {
   while (!run_is_used(scorer) && block->count < LM_BLOCK_SIZE) {
     const lm_token *tokens = scorer->run.items + scorer->run_used;
     if (!scorer->in_sentence) {
+      scorer->openers[scorer->opener_count++] = (uint32_t)block->count;
       put_word(block, scorer->opener, true);
       scorer->in_sentence = true;
       scorer->sentences++;
@@ -139,12 +143,14 @@ static void carry_context(lm_scorer *scorer) {
   memmove(block->words, block->words + block->count - kept, kept * sizeof *block->words);
   memmove(block->opens, block->opens + block->count - kept, kept);
   block->count = scorer->carried = kept;
+  scorer->opener_count = 0;
 }
 
 LM_INLINE void end_segment(lm_scorer *scorer, lm_totals *totals) {
   size_t count = scorer->segment_count;
   if (scorer->block.count > (count == 0 ? scorer->carried : scorer->segments[count - 1].end)) {
-    scorer->segments[scorer->segment_count++] = (segment){scorer->block.count, totals};
+    scorer->segments[scorer->segment_count++] =
+        (segment){scorer->block.count, scorer->opener_count, totals};
   }
 }
 
@@ -159,17 +165,18 @@ static bool score_segments(lm_scorer *scorer, lm_error *error) {
   lm_block *block = &scorer->block;
   engine->score(engine, block);
   size_t position = scorer->carried;
+  size_t opener = 0;
+  uint32_t unknown = engine->unknown;
   for (size_t index = 0; index < scorer->segment_count; index++) {
     segment part = scorer->segments[index];
     lm_totals totals = *part.totals;
+    totals.tokens += (int64_t)(part.end - position - (part.openers_end - opener));
+    for (; opener < part.openers_end; opener++) {
+      block->logprobs[scorer->openers[opener]] = 0;
+    }
     for (; position < part.end; position++) {
-      uint64_t is_token = (uint64_t)block->opens[position] - 1;
-      uint64_t bits = lm_load64(&block->logprobs[position]) & is_token;
-      double logprob;
-      memcpy(&logprob, &bits, sizeof logprob);
-      totals.logprob += logprob;
-      totals.tokens -= (int64_t)is_token;
-      totals.oov += block->words[position] == engine->unknown;
+      totals.logprob += block->logprobs[position];
+      totals.oov += block->words[position] == unknown;
     }
     *part.totals = totals;
     if (isnan(totals.logprob)) {

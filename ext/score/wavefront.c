@@ -1,9 +1,5 @@
-// Scores a block against the double arrays. Every position's walk starts at once, and all go
-// through the orders together: one pass works out and prefetches their slots, the next checks them,
-// so the cache misses of an order overlap. Values are read while the next order's slots are on
-// their way.
-#include "builder/base/cpu.h"
-#include "ext/score/double_array.h"
+// The wavefront, one position at a time. It keeps a list of the positions that are still walking.
+#include "ext/score/wavefront.h"
 
 // The positions that are still walking, in rising order.
 typedef struct front {
@@ -13,56 +9,7 @@ typedef struct front {
   uint64_t slots[LM_BLOCK_SIZE]; // The first bit of each one's slot.
 } front;
 
-LM_INLINE size_t take_words(const lm_engine *engine, lm_block *restrict block,
-                            const lm_token *tokens, size_t count) {
-  const lm_vocabulary vocabulary = ((const lm_double_array *)engine)->image.vocabulary;
-  size_t pending = block->pending_count;
-  size_t taken = 0;
-  for (; taken < count; taken++) {
-    lm_token token = tokens[taken];
-    if (LM_UNLIKELY(token.length - 1 >= LM_KEY_BYTES - 1)) {
-      if (token.length == 0) {
-        break;
-      }
-      block->words[block->count + taken] =
-          engine->find(engine, (lm_span){token.text, token.length});
-      continue;
-    }
-    lm_key key = lm_short_key(token.text, token.length);
-    uint64_t hash = lm_key_hash(key);
-    __builtin_prefetch(&vocabulary.buckets[lm_home_bucket(&vocabulary, hash)]);
-    block->pending[pending] = (uint32_t)(block->count + taken);
-    block->keys[pending] = key;
-    block->hashes[pending++] = hash;
-  }
-  block->pending_count = pending;
-  return taken;
-}
-
-LM_INLINE void guess_words(const lm_image *image, lm_block *restrict block) {
-  const lm_vocabulary vocabulary = image->vocabulary;
-  for (size_t index = 0; index < block->pending_count; index++) {
-    uint32_t id = lm_vocabulary_guess(&vocabulary, block->hashes[index]);
-    __builtin_prefetch(&vocabulary.keys[id]);
-    __builtin_prefetch(&image->unigrams[id].link);
-    block->words[block->pending[index]] = id;
-  }
-}
-
-LM_INLINE void confirm_words(const lm_image *image, lm_block *restrict block) {
-  const lm_key *keys = image->vocabulary.keys;
-  for (size_t index = 0; index < block->pending_count; index++) {
-    uint32_t *word = &block->words[block->pending[index]];
-    if (LM_UNLIKELY(!lm_keys_equal(keys[*word], block->keys[index]))) {
-      uint32_t id = lm_vocabulary_find_key(&image->vocabulary, block->keys[index]);
-      *word = id == LM_NO_WORD ? image->unknown : id;
-    }
-  }
-  block->pending_count = 0;
-}
-
-LM_INLINE void aim(const lm_level *level, front *restrict next, size_t index, lm_probe probe) {
-  lm_level_prefetch(level, probe.at);
+LM_INLINE void aim(front *restrict next, size_t index, lm_probe probe) {
   next->slots[index] = probe.at;
   next->checks[index] = (uint32_t)probe.check;
 }
@@ -73,18 +20,19 @@ LM_INLINE void aim_all(const lm_level *shared, front *restrict next) {
   size_t count = next->count;
   if (level.directory_count == 0) {
     for (size_t index = 0; index < count; index++) {
-      aim(&level, next, index,
-          lm_level_probe_base(&level, next->slots[index], next->checks[index]));
+      aim(next, index, lm_level_probe_base(&level, next->slots[index], next->checks[index]));
     }
-    return;
+  } else {
+    for (size_t index = 0; index < count; index++) {
+      lm_split split = lm_level_split(&level, (uint32_t)next->slots[index]);
+      __builtin_prefetch(lm_level_part(&level, split, next->checks[index]));
+    }
+    for (size_t index = 0; index < count; index++) {
+      aim(next, index, lm_level_probe(&level, (uint32_t)next->slots[index], next->checks[index]));
+    }
   }
   for (size_t index = 0; index < count; index++) {
-    lm_split split = lm_level_split(&level, (uint32_t)next->slots[index]);
-    __builtin_prefetch(lm_level_part(&level, split, next->checks[index]));
-  }
-  for (size_t index = 0; index < count; index++) {
-    aim(&level, next, index,
-        lm_level_probe(&level, (uint32_t)next->slots[index], next->checks[index]));
+    lm_level_prefetch(&level, next->slots[index]);
   }
 }
 
@@ -170,8 +118,8 @@ LM_INLINE void score_block(const lm_engine *engine, lm_block *restrict block) {
   const lm_image *image = &((const lm_double_array *)engine)->image;
   front fronts[2];
   uint32_t ranks[2][LM_BLOCK_SIZE]; // Of the bigram and the trigram that end at each position.
-  guess_words(image, block);
-  confirm_words(image, block);
+  lm_guess_words(image, block);
+  lm_confirm_words(image, block);
   fronts[0].count = 0;
   if (image->order > 1) {
     start_bigrams(image, block, &fronts[0]);
@@ -197,33 +145,12 @@ LM_INLINE void score_block(const lm_engine *engine, lm_block *restrict block) {
   }
 }
 
-static size_t take_portable(const lm_engine *engine, lm_block *block, const lm_token *tokens,
-                            size_t count) {
-  return take_words(engine, block, tokens, count);
-}
-
-static void score_portable(const lm_engine *engine, lm_block *block) {
+void lm_wavefront_portable(const lm_engine *engine, lm_block *block) {
   score_block(engine, block);
 }
 
 #if LM_HAVE_AVX2
-LM_TARGET_AVX2 static size_t take_avx2(const lm_engine *engine, lm_block *block,
-                                       const lm_token *tokens, size_t count) {
-  return take_words(engine, block, tokens, count);
-}
-
-LM_TARGET_AVX2 static void score_avx2(const lm_engine *engine, lm_block *block) {
+LM_TARGET_AVX2 void lm_wavefront_avx2(const lm_engine *engine, lm_block *block) {
   score_block(engine, block);
 }
 #endif
-
-void lm_wavefront_install(lm_engine *engine) {
-  engine->take = take_portable;
-  engine->score = score_portable;
-#if LM_HAVE_AVX2
-  if (lm_cpu_has_avx2()) {
-    engine->take = take_avx2;
-    engine->score = score_avx2;
-  }
-#endif
-}
