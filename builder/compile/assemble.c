@@ -36,7 +36,7 @@ static bool plan_level(assembly *work, unsigned n, lm_error *error) {
   plan->ranks = work->labels->ranks[n];
   plan->header.ngrams = nodes->count - work->trie->fillers[n];
   lm_task_phase(task, "place");
-  if (!lm_place_rows(task, plan->rows, plan->labels, &plan->placement, error)) {
+  if (!lm_place_rows(task, plan->rows, plan->labels, n == 2, &plan->placement, error)) {
     return false;
   }
   work->plans[n - 1].links = plan->placement.links;

@@ -9,8 +9,6 @@ enum {
   ROW_GRAIN = 1 << 14,
   SPLIT_GRAIN = 1 << 6,
 };
-static const size_t PART_SIZE = 6;
-static const double ROOM_BUDGET = 1.0;
 
 typedef struct range_state {
   lm_buffer wide;
@@ -21,6 +19,7 @@ typedef struct range_state {
 
 typedef struct cutting {
   lm_cut *cut;
+  lm_fineness fineness;
   range_state *ranges;
   size_t range_count;
   uint16_t *keys; // For each piece, 1 + its place in the sequence of classes, or 0 if it is empty.
@@ -73,7 +72,7 @@ static unsigned sparseness_of(const lm_split_row *row) {
 }
 
 // A split costs the scorer a read of the directory, so only the sparsest rows are split: as many as
-// it takes for the others to fit in about the array's size. Leaves just those in `splits`.
+// it takes for the others to fit in the room allowed. Leaves just those in `splits`.
 static void choose_splits(cutting *work) {
   lm_split_row *rows = (lm_split_row *)work->cut->splits.data;
   size_t count = work->cut->splits.size / sizeof *rows;
@@ -81,7 +80,7 @@ static void choose_splits(cutting *work) {
   for (size_t index = 0; index < count; index++) {
     rooms[sparseness_of(&rows[index])] += rows[index].room;
   }
-  size_t budget = (size_t)(ROOM_BUDGET * (double)work->cut->child_count);
+  size_t budget = (size_t)(work->fineness.room * (double)work->cut->child_count);
   unsigned too_sparse = 0;
   for (; too_sparse < SPARSENESS_STEPS && rooms[too_sparse] <= budget; too_sparse++) {
     budget -= rooms[too_sparse];
@@ -102,7 +101,7 @@ static size_t lay_out_parts(cutting *work) {
   size_t firsts[32] = {0};
   for (size_t index = 0; index < count; index++) {
     lm_split_row *row = &rows[index];
-    row->shift = lm_bit_width((row->size - 1) / PART_SIZE);
+    row->shift = lm_bit_width((row->size - 1) / work->fineness.part_size | 1);
     starts[row->shift - 1] += (size_t)1 << row->shift;
     firsts[row->shift - 1] += row->size;
   }
@@ -251,14 +250,16 @@ static bool sort_pieces(lm_task *task, cutting *work, lm_error *error) {
          lm_parallel_ranges(task, count, ROW_GRAIN, deal_pieces, work, error);
 }
 
-bool lm_cut_rows(lm_task *task, const lm_nodes *rows, const uint32_t *labels, lm_cut *cut,
-                 lm_error *error) {
+bool lm_cut_rows(lm_task *task, const lm_nodes *rows, const uint32_t *labels, lm_fineness fineness,
+                 lm_cut *cut, lm_error *error) {
   *cut = (lm_cut){.row_count = rows->parent_count,
                   .child_count = rows->count,
                   .first = rows->first,
                   .labels = labels};
   // A row has fewer parts than children.
-  cutting work = {.cut = cut, .range_count = (cut->row_count + rows->count) / ROW_GRAIN + 1};
+  cutting work = {.cut = cut,
+                  .fineness = fineness,
+                  .range_count = (cut->row_count + rows->count) / ROW_GRAIN + 1};
   bool done = (work.ranges = lm_allocate(work.range_count, sizeof *work.ranges, error)) != NULL &&
               split_wide_rows(task, &work, error) && sort_pieces(task, &work, error);
   for (size_t range = 0; work.ranges != NULL && range < work.range_count; range++) {

@@ -47,9 +47,14 @@ typedef struct lm_piece {
   size_t size;
 } lm_piece;
 
+typedef struct lm_fineness {
+  double room;      // For the wide rows that stay whole, in multiples of the number of children.
+  size_t part_size; // The parts of a row average between half this and this. At least 2.
+} lm_fineness;
+
 // Borrows the arrays of `rows`, and `labels`. Free `cut` even if this fails.
-bool lm_cut_rows(lm_task *task, const lm_nodes *rows, const uint32_t *labels, lm_cut *cut,
-                 lm_error *error);
+bool lm_cut_rows(lm_task *task, const lm_nodes *rows, const uint32_t *labels, lm_fineness fineness,
+                 lm_cut *cut, lm_error *error);
 void lm_cut_free(lm_cut *cut);
 
 // Where a piece's bounds are.

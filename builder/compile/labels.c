@@ -1,5 +1,7 @@
 #include "builder/compile/labels.h"
 
+#include <stdatomic.h>
+
 #include "builder/base/sort.h"
 #include "builder/image/format.h"
 
@@ -33,27 +35,38 @@ static bool transpose_bigrams(void *context, size_t begin, size_t end, unsigned 
   return lm_grouper_add(work->trie->grouper, end - begin, begin, worker, error);
 }
 
-// Ranks siblings by how frequent their oldest words are, which a trigram's label already says.
+// Counts, in `ranks`, how many n-grams of the next order have each node as their context.
+static bool count_uses(void *context, size_t begin, size_t end, unsigned worker, lm_error *error) {
+  (void)worker;
+  (void)error;
+  labelling *work = context;
+  const uint32_t *contexts = work->labels->labels[work->n + 1];
+  _Atomic uint32_t *uses = (_Atomic uint32_t *)work->labels->ranks[work->n];
+  for (size_t node = begin; node < end; node++) {
+    __builtin_prefetch(&uses[contexts[lm_min(node + GATHER_AHEAD, end - 1)]], 1);
+    atomic_fetch_add_explicit(&uses[contexts[node]], 1, memory_order_relaxed);
+  }
+  return true;
+}
+
+// Replaces the counts by ranks. The most used sibling comes first, which makes rows dense.
 static bool rank_rows(void *context, size_t begin, size_t end, unsigned worker, lm_error *error) {
   labelling *work = context;
   const lm_nodes *nodes = &work->trie->orders[work->n];
+  uint32_t *ranks = work->labels->ranks[work->n];
   for (size_t parent = begin; parent < end; parent++) {
     uint32_t first = nodes->first[parent];
     uint32_t size = nodes->first[parent + 1] - first;
-    if (size < 2) {
-      continue;
-    }
     uint64_t *pairs = (uint64_t *)lm_grouper_room(work->trie->grouper, size, worker, error);
     if (pairs == NULL) {
       return false;
     }
     for (uint32_t node = first; node < first + size; node++) {
-      uint32_t key = work->n == 2 ? work->ids[nodes->words[node]] : work->labels->labels[3][node];
-      pairs[node - first] = lm_pair(key, node);
+      pairs[node - first] = lm_pair(~ranks[node], node);
     }
     lm_sort(pairs, size);
     for (uint32_t rank = 0; rank < size; rank++) {
-      work->labels->ranks[work->n][(uint32_t)pairs[rank]] = rank;
+      ranks[(uint32_t)pairs[rank]] = rank;
     }
   }
   return true;
@@ -63,8 +76,11 @@ static bool rank_order(labelling *work, unsigned n, lm_error *error) {
   const lm_nodes *nodes = &work->trie->orders[n];
   work->n = n;
   work->labels->ranks[n] = lm_allocate(nodes->count, sizeof(uint32_t), error);
-  return work->labels->ranks[n] != NULL && lm_parallel_ranges(work->trie->task, nodes->parent_count,
-                                                              RANK_GRAIN, rank_rows, work, error);
+  return work->labels->ranks[n] != NULL &&
+         lm_parallel_ranges(work->trie->task, nodes[1].count, LM_NODE_GRAIN, count_uses, work,
+                            error) &&
+         lm_parallel_ranges(work->trie->task, nodes->parent_count, RANK_GRAIN, rank_rows, work,
+                            error);
 }
 
 static bool gather_labels(void *context, size_t begin, size_t end, unsigned worker,

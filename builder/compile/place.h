@@ -16,7 +16,7 @@ typedef struct lm_placement {
 } lm_placement;
 
 // `labels` has one for each node of `rows`. Free `placement` even if this fails.
-bool lm_place_rows(lm_task *task, const lm_nodes *rows, const uint32_t *labels,
+bool lm_place_rows(lm_task *task, const lm_nodes *rows, const uint32_t *labels, bool are_bigrams,
                    lm_placement *placement, lm_error *error);
 void lm_placement_free(lm_placement *placement);
 

@@ -1,5 +1,7 @@
 #include "builder/image/rows.h"
 
+#include <stdlib.h>
+
 #include "builder/image/walk.h"
 
 typedef enum selection { WHOLE_ORDER, ONE_NGRAM, ONE_CONTEXT } selection;
@@ -71,6 +73,10 @@ void lm_rows_select_ngram(lm_rows *rows, lm_span ngram) {
   rows->at = at[rows->n];
 }
 
+static int compare_successors(const void *left, const void *right) {
+  return (int)((const lm_successor *)left)->word - (int)((const lm_successor *)right)->word;
+}
+
 bool lm_rows_select_context(lm_rows *rows, lm_span context, lm_error *error) {
   if (context.size == 0) {
     return lm_rows_select_order(rows, 1, NULL, NULL, error);
@@ -86,6 +92,9 @@ bool lm_rows_select_context(lm_rows *rows, lm_span context, lm_error *error) {
     return false;
   }
   rows->limit = rows->successors.size / sizeof(lm_successor);
+  if (rows->limit > 1) {
+    qsort(rows->successors.data, rows->limit, sizeof(lm_successor), compare_successors);
+  }
   return true;
 }
 
