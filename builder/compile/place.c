@@ -1,8 +1,10 @@
-// Pieces are placed class by class, largest first. Each class sweeps the one shared array from its
-// start, so small pieces fill the holes between large ones.
+// Pieces are placed class by class, largest first, in one shared array. Large pieces search only
+// its most recent stretch. Each class of smaller ones sweeps it from the start and fills the holes.
 #include "builder/compile/place.h"
 
 #include "builder/compile/occupancy.h"
+
+enum { LARGE_PIECE = 256 };
 
 // The workers' last stretches stay part empty, so together they are kept a small part of the array.
 enum { SHORTEST_STRETCH = 1 << 10, LONGEST_STRETCH = 1 << 17, STRETCHES_PER_WORKER = 128 };
@@ -10,7 +12,7 @@ enum { SHORTEST_STRETCH = 1 << 10, LONGEST_STRETCH = 1 << 17, STRETCHES_PER_WORK
 // A coarse cut scores fastest and a fine one packs best. So the cuts are tried in turn until one
 // fits a tight array, and the last gets as long an array as it needs. Bigrams, whose labels are not
 // remapped, start with the second.
-static const lm_fineness CUTS[] = {{4, 10}, {2, 10}, {1, 6}, {0.5, 4}};
+static const lm_fineness CUTS[] = {{3.4, 10}, {2, 10}, {1, 6}, {0.5, 4}};
 static const double TIGHT_LENGTH = 1.05;
 
 static size_t round_to_words(size_t positions) {
@@ -21,12 +23,17 @@ static size_t round_to_words(size_t positions) {
 static bool place_classes(lm_task *task, lm_occupancy *array, size_t class_capacity,
                           size_t capacity, lm_error *error) {
   const lm_cut *cut = array->cut;
+  size_t start = round_to_words(array->placement->bias);
+  atomic_store(&array->cursor, start);
   size_t children = 0;
   bool done = true;
   for (size_t size_class = 0; done && size_class < LM_SIZE_CLASSES; size_class++) {
     if (cut->class_children[size_class] > 0 && !atomic_load(&array->overflowed)) {
       children += cut->class_children[size_class];
-      atomic_store(&array->cursor, round_to_words(array->placement->bias));
+      size_t count = cut->class_starts[size_class + 1] - cut->class_starts[size_class];
+      if (cut->class_children[size_class] / count < LARGE_PIECE) {
+        atomic_store(&array->cursor, start);
+      }
       array->capacity = size_class == LM_SINGLES ? capacity : class_capacity;
       done = size_class == LM_SINGLES
                  ? lm_place_singles(task, array, error)
@@ -66,11 +73,12 @@ static bool place_cut(lm_task *task, const lm_cut *cut, double length, lm_placem
   array.stretch = round_to_words(lm_max(stretch, SHORTEST_STRETCH));
   placement->bias = cut->largest_offset + 1;
   placement->directory_count = cut->part_count;
-  size_t most = UINT32_MAX - 2 * LM_WORD_BITS - placement->bias - cut->part_count;
+  size_t most =
+      UINT32_MAX - (LM_SEARCH_WORDS + 1) * LM_WORD_BITS - placement->bias - cut->part_count;
   size_t wanted = (size_t)(length * (double)cut->child_count) + round_to_words(placement->bias) +
                   threads * array.stretch;
   size_t capacity = lm_min(2 * wanted, most);
-  size_t words = (capacity + placement->bias) / LM_WORD_BITS + 3;
+  size_t words = (capacity + placement->bias) / LM_WORD_BITS + LM_SEARCH_WORDS + 2;
   bool done =
       (placement->links = lm_allocate(cut->row_count, sizeof(uint32_t), error)) != NULL &&
       (placement->directory = lm_allocate(cut->part_count, sizeof(uint32_t), error)) != NULL &&

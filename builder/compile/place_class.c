@@ -1,16 +1,19 @@
-// Places pieces of several children. A search tests 64 bases at a time, and resumes a little behind
-// the last success, which keeps the time linear. Large pieces follow the shared cursor. For small
-// ones each worker has a stretch of its own, so that workers seldom want the same cache line.
+// Places pieces of several children. A search tests up to 512 bases at a time, and resumes a little
+// behind the last success, which keeps the time linear. Large pieces follow the shared cursor. For
+// small ones each worker has a stretch of its own, so that workers seldom want the same cache line.
 #include <math.h>
 
+#include "builder/base/cpu.h"
 #include "builder/compile/occupancy.h"
 
 enum {
   CHILDREN_IN_ITEM = 1 << 13,
+  FEWEST_ITEMS = 32,
   PIECES_AHEAD = 8,
   TESTED_TOGETHER = 4, // So many without a branch make the inner loop's exit predictable.
   SHORTEST_LOOKBACK = 64,
-  LOOKBACK_PER_CHILD = 1 << 10,
+  LOOKBACK_PER_CHILD = 1 << 8,
+  SMALL_PIECE = 32, // Smaller ones may look as far back as these.
   LONGEST_LOOKBACK = 1 << 16,
   LARGEST_SPREAD = 8,
 };
@@ -50,24 +53,66 @@ LM_INLINE bool claim(const lm_occupancy *array, lm_piece piece, size_t base) {
   return false;
 }
 
+// Marks in `taken` the set bits of the `words` words from `position` on. Returns those of all
+// words.
+LM_INLINE uint64_t mark(const lm_bitmap *bits, size_t position, size_t words, uint64_t *taken) {
+  const lm_bitmap *word = bits + position / LM_WORD_BITS;
+  unsigned shift = position % LM_WORD_BITS;
+  uint64_t low = atomic_load_explicit(word, memory_order_relaxed);
+  uint64_t everywhere = UINT64_MAX;
+#pragma GCC unroll 8
+  for (size_t index = 0; index < words; index++) {
+    uint64_t high = atomic_load_explicit(word + index + 1, memory_order_relaxed);
+    everywhere &= taken[index] |= low >> shift | high << 1 << (LM_WORD_BITS - 1 - shift);
+    low = high;
+  }
+  return everywhere;
+}
+
 // Claims the first base that fits, from `base` to about `end`, or returns 0.
-LM_INLINE size_t search(const lm_occupancy *array, lm_piece piece, size_t base, size_t end) {
+LM_INLINE size_t search(const lm_occupancy *array, lm_piece piece, size_t base, size_t end,
+                        size_t words) {
   const lm_bitmap *slots = array->slots;
-  const lm_bitmap *bases = array->bases;
-  for (; base < end; base += LM_WORD_BITS) {
-    uint64_t taken = lm_bitmap_read(bases, base);
-    for (size_t index = 0; index < piece.size && (index < TESTED_TOGETHER || ~taken != 0);
+  for (; base < end; base += words * LM_WORD_BITS) {
+    uint64_t taken[LM_SEARCH_WORDS] = {0};
+    uint64_t everywhere = mark(array->bases, base, words, taken);
+    for (size_t index = 0; index < piece.size && (index < TESTED_TOGETHER || ~everywhere != 0);
          index++) {
-      taken |= lm_bitmap_read(slots, base + piece.offsets[index]);
+      everywhere = mark(slots, base + piece.offsets[index], words, taken);
     }
-    for (uint64_t fits = ~taken; fits != 0; fits &= fits - 1) {
-      size_t found = base + (size_t)__builtin_ctzll(fits);
-      if (claim(array, piece, found)) {
-        return found;
+    for (size_t index = 0; ~everywhere != 0 && index < words; index++) {
+      for (uint64_t fits = ~taken[index]; fits != 0; fits &= fits - 1) {
+        size_t found = base + index * LM_WORD_BITS + (size_t)__builtin_ctzll(fits);
+        if (claim(array, piece, found)) {
+          return found;
+        }
       }
     }
   }
   return 0;
+}
+
+static size_t search_far(const lm_occupancy *array, lm_piece piece, size_t base, size_t end) {
+  return search(array, piece, base, end, LM_SEARCH_WORDS);
+}
+
+#if LM_HAVE_AVX2
+LM_TARGET_AVX2 static size_t search_far_avx2(const lm_occupancy *array, lm_piece piece, size_t base,
+                                             size_t end) {
+  return search(array, piece, base, end, LM_SEARCH_WORDS);
+}
+#endif
+
+LM_INLINE size_t search_stretch(const sweep *work, lm_stretch stretch, lm_piece piece, size_t low) {
+  if (work->lookback < (size_t)LM_SEARCH_WORDS * LM_WORD_BITS) {
+    return search(work->array, piece, stretch.cursor - low, stretch.end - low, 1);
+  }
+#if LM_HAVE_AVX2
+  if (lm_cpu_has_avx2()) {
+    return search_far_avx2(work->array, piece, stretch.cursor - low, stretch.end - low);
+  }
+#endif
+  return search_far(work->array, piece, stretch.cursor - low, stretch.end - low);
 }
 
 // Returns the base, or 0 if the array is full. Cursors follow a piece's lowest child.
@@ -83,7 +128,7 @@ LM_INLINE size_t place_piece(const sweep *work, lm_stretch *stretch, lm_piece pi
   }
   size_t base = 0;
   while (stretch->cursor >= stretch->end ||
-         (base = search(array, piece, stretch->cursor - low, stretch->end - low)) == 0) {
+         (base = search_stretch(work, *stretch, piece, low)) == 0) {
     if (!lm_next_stretch(array, work->shares_cursor ? array->capacity : array->stretch, stretch)) {
       return 0;
     }
@@ -121,7 +166,7 @@ static bool place_pieces(void *context, size_t begin, size_t end, unsigned worke
 // of that length make all pieces so far end within the array.
 static size_t choose_lookback(size_t size, double fill) {
   double needed = LOOKBACK_MARGIN * pow(1 - fill, -(double)size);
-  size_t longest = lm_min(LOOKBACK_PER_CHILD * size, LONGEST_LOOKBACK);
+  size_t longest = lm_min(LOOKBACK_PER_CHILD * lm_max(size, SMALL_PIECE), LONGEST_LOOKBACK);
   return lm_max(SHORTEST_LOOKBACK, (size_t)fmin(needed, (double)longest));
 }
 
@@ -130,12 +175,13 @@ bool lm_place_class(lm_task *task, lm_occupancy *array, size_t size_class, doubl
   const lm_cut *cut = array->cut;
   size_t count = cut->class_starts[size_class + 1] - cut->class_starts[size_class];
   size_t size = cut->class_children[size_class] / count;
-  size_t grain = CHILDREN_IN_ITEM / size + 1;
+  size_t grain = lm_min(CHILDREN_IN_ITEM / size, count / FEWEST_ITEMS) + 1;
   unsigned threads = lm_task_threads(task);
   sweep work = {.array = array,
                 .pieces = cut->sequence + cut->class_starts[size_class],
                 .lookback = choose_lookback(size, fill)};
-  work.shares_cursor = threads == 1 || count <= grain || array->stretch < 4 * work.lookback;
+  work.shares_cursor =
+      threads == 1 || count * size <= CHILDREN_IN_ITEM || array->stretch < 4 * work.lookback;
   // Singles need a base for each slot, and run short of bases where there is nothing else. When
   // they are most of the order, small pieces are spread out to leave them spare bases everywhere.
   if (size <= LARGEST_SPREAD && cut->class_children[LM_SINGLES] > cut->child_count / 2) {
