@@ -2,11 +2,14 @@
 
 #include "builder/base/lexer.h"
 #include "ext/host/schema.h"
+#include "ext/host/witness.h"
 
 // Main, temp, and the most that SQLite can attach.
 enum { MAX_SCHEMAS = 2 + 125 };
 
 typedef struct catalog {
+  lm_connection *connection;
+  lm_witness witness;
   lm_schema *schemas[MAX_SCHEMAS]; // In the order in which SQLite searches them.
   size_t count;
   unsigned users; // While there are any, the list of schemas stays as it is.
@@ -22,6 +25,7 @@ typedef struct search {
 
 static void destroy_catalog(void *part) {
   catalog *all = part;
+  lm_kept_forget(all->connection, &all->witness.probe);
   while (all->count > 0) {
     lm_schema_destroy(all->schemas[--all->count]);
   }
@@ -44,35 +48,46 @@ static bool place_schema(lm_connection *connection, catalog *all, size_t positio
   return position < all->count;
 }
 
-// Returns the catalog with one more user.
-static catalog *enter(lm_connection *connection, lm_error *error) {
-  catalog *all =
-      lm_connection_part(connection, LM_PART_CATALOG, sizeof *all, destroy_catalog, error);
-  for (size_t position = 0; all != NULL && all->users == 0 && position < MAX_SCHEMAS; position++) {
+static bool list_schemas(lm_connection *connection, catalog *all, lm_error *error) {
+  size_t position = 0;
+  for (; position < MAX_SCHEMAS; position++) {
     // SQLite numbers main 0 and temp 1, but searches temp first.
     const char *name =
         sqlite3_db_name(connection->db, (int)(position < 2 ? 1 - position : position));
     if (name == NULL) {
-      while (all->count > position) {
-        lm_schema_destroy(all->schemas[--all->count]);
-      }
       break;
     }
     if (!place_schema(connection, all, position, name, error)) {
-      return NULL;
+      return false;
     }
   }
-  if (all != NULL) {
-    all->users++;
+  while (all->count > position) {
+    lm_schema_destroy(all->schemas[--all->count]);
   }
-  return all;
+  return true;
 }
 
-static bool leave(catalog *all, const lm_error *error) {
-  if (all != NULL) {
-    all->users--;
+static bool leave(catalog *all, lm_error *error) {
+  if (all != NULL && --all->users == 0) {
+    (void)lm_witness_end(all->connection, &all->witness, error);
   }
   return error->code == LM_OK;
+}
+
+// Returns the catalog with one more user.
+static catalog *enter(lm_connection *connection, lm_error *error) {
+  catalog *all =
+      lm_connection_part(connection, LM_PART_CATALOG, sizeof *all, destroy_catalog, error);
+  if (all == NULL || all->users++ > 0) {
+    return all;
+  }
+  all->connection = connection;
+  if (!list_schemas(connection, all, error) ||
+      !lm_witness_begin(connection, &all->witness, error)) {
+    (void)leave(all, error);
+    return NULL;
+  }
+  return all;
 }
 
 // Each of these returns whether the search goes on: nothing was found and nothing failed.

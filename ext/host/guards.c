@@ -72,9 +72,18 @@ static bool any_active(sqlite3 *db, bool (*matches)(sqlite3_stmt *statement, lm_
   return false;
 }
 
+// Some pragmas count as writing although they only report, and hosts leave them unfinished.
+static bool writes(sqlite3_stmt *statement, lm_span sql) {
+  return !sqlite3_stmt_readonly(statement) && !lm_take_word(&sql, "pragma");
+}
+
+bool lm_is_writing(lm_connection *connection) {
+  return any_active(connection->db, writes);
+}
+
 static bool runs_constraints(sqlite3_stmt *statement, lm_span sql) {
   if (!lm_take_word(&sql, "pragma")) {
-    return !sqlite3_stmt_readonly(statement);
+    return writes(statement, sql);
   }
   lm_span name = lm_take_token(&sql);
   if (lm_take_word(&sql, ".")) {

@@ -12,11 +12,14 @@ bool lm_guard_path(lm_connection *connection, const char *path, lm_error *error)
 // lm_guard_path for each path among the options.
 bool lm_guard_option_paths(lm_connection *connection, const lm_options *options, lm_error *error);
 
+// Whether a writing statement is active.
+bool lm_is_writing(lm_connection *connection);
+
 // Fails while a writing statement or an integrity check is active, because a CHECK constraint may
 // then be what calls `function`.
 bool lm_guard_direct_call(lm_connection *connection, const char *function, lm_error *error);
 
-// Fails during VACUUM, through which a forged schema can reach xCreate. Call it first there.
+// Fails during VACUUM, through which a forged schema can reach xCreate.
 bool lm_guard_create(lm_connection *connection, lm_error *error);
 
 #endif

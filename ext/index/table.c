@@ -3,7 +3,6 @@
 
 #include "builder/base/lexer.h"
 #include "ext/entry.h"
-#include "ext/host/guards.h"
 #include "ext/host/values.h"
 #include "ext/index/fill.h"
 #include "ext/index/reading.h"
@@ -63,22 +62,23 @@ static int connect_table(sqlite3 *db, void *connection, int count, const char *c
   return lm_report_to_message(message, &error);
 }
 
+static bool fill_new(const lm_store *store, const lm_options *options, lm_error *error) {
+  return lm_index_fill(store, options, false, error);
+}
+
 static bool fill(const lm_index_table *table, bool is_rebuild, lm_error *error) {
   lm_store store = lm_index_store(table);
   if (table->bad_options.code != LM_OK) {
     *error = table->bad_options;
     return false;
   }
-  return (is_rebuild || lm_store_create(&store, error)) &&
-         lm_index_fill(&store, &table->options, is_rebuild, error);
+  return is_rebuild ? lm_index_fill(&store, &table->options, true, error)
+                    : lm_store_create(&store, fill_new, &table->options, error);
 }
 
 static int create(sqlite3 *db, void *connection, int count, const char *const *arguments,
                   sqlite3_vtab **base, char **message) {
   lm_error error = {0};
-  if (!lm_guard_create(connection, &error)) {
-    return lm_report_to_message(message, &error);
-  }
   int code = connect_table(db, connection, count, arguments, base, message);
   if (code != SQLITE_OK) {
     return code;

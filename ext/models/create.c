@@ -90,8 +90,6 @@ static bool store_link(const lm_store *store, const lm_options *options, lm_erro
 }
 
 bool lm_create_model(const lm_store *store, const lm_options *options, lm_error *error) {
-  return lm_guard_create(store->connection, error) && check_form(options, error) &&
-         lm_guard_option_paths(store->connection, options, error) &&
-         lm_store_create(store, error) &&
-         (options->file != NULL ? store_link : store_model)(store, options, error);
+  return check_form(options, error) && lm_guard_option_paths(store->connection, options, error) &&
+         lm_store_create(store, options->file != NULL ? store_link : store_model, options, error);
 }

@@ -38,8 +38,8 @@ static int attach(lm_connection *connection, int count, const char *const *argum
     table->name = lm_copy_text(name, strlen(name), &error);
     table->is_innocuous = is_innocuous;
     lm_store store = lm_model_store(base);
-    if (creates && error.code == LM_OK && !lm_create_model(&store, &options, &error)) {
-      lm_catalog_forget(connection, schema, name);
+    if (creates && error.code == LM_OK) {
+      (void)lm_create_model(&store, &options, &error);
     }
     code = lm_report_to_message(message, &error);
   }

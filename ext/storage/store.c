@@ -1,6 +1,8 @@
 #include "ext/storage/store.h"
 
+#include "ext/host/guards.h"
 #include "ext/host/values.h"
+#include "ext/host/witness.h"
 
 #define SUFFIX "lmdata"
 // Takes the names of the schema and of the virtual table.
@@ -13,10 +15,20 @@ int lm_store_is_shadow(const char *suffix) {
   return sqlite3_stricmp(suffix, SUFFIX) == 0;
 }
 
-bool lm_store_create(const lm_store *store, lm_error *error) {
-  return lm_execute(store->connection, error,
+bool lm_store_create(const lm_store *store, lm_store_fill fill, const lm_options *options,
+                     lm_error *error) {
+  lm_connection *connection = store->connection;
+  lm_witness witness = {0};
+  (void)(lm_guard_create(connection, error) &&
+         lm_execute(connection, error,
                     "CREATE TABLE " SHADOW "(id INTEGER PRIMARY KEY, bytes BLOB NOT NULL)",
-                    store->schema, store->name);
+                    store->schema, store->name) &&
+         lm_witness_begin(connection, &witness, error) && fill(store, options, error));
+  if (!lm_witness_end(connection, &witness, error)) {
+    lm_catalog_forget(connection, store->schema, store->name);
+  }
+  lm_kept_forget(connection, &witness.probe);
+  return error->code == LM_OK;
 }
 
 bool lm_store_write(const lm_store *store, lm_span image, lm_error *error) {

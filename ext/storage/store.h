@@ -11,6 +11,7 @@
 #ifndef LM_STORAGE_STORE_H
 #define LM_STORAGE_STORE_H
 
+#include "builder/base/options.h"
 #include "builder/image/container.h"
 #include "ext/host/catalog.h"
 
@@ -24,9 +25,12 @@ typedef struct lm_store {
 // The xShadowName of such a table.
 int lm_store_is_shadow(const char *suffix);
 
-// For xCreate: makes the empty shadow table. Call it before a long build, so that a clash of names
-// shows at once. If xCreate then fails, SQLite takes the table back.
-bool lm_store_create(const lm_store *store, lm_error *error);
+typedef bool (*lm_store_fill)(const lm_store *store, const lm_options *options, lm_error *error);
+
+// The body of xCreate: makes the shadow table, then has `fill` build and write the image. A clash
+// of names so shows before a long build. If xCreate fails, SQLite takes the table back.
+bool lm_store_create(const lm_store *store, lm_store_fill fill, const lm_options *options,
+                     lm_error *error);
 
 // Replaces what is stored with a sealed image. Outside xCreate, a failure may leave the store half
 // written until the statement is rolled back.
