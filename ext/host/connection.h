@@ -36,7 +36,8 @@ typedef struct lm_connection {
 
 // Returns a reference to the state of `db`, which is new unless the extension was loaded before.
 lm_connection *lm_connection_open(sqlite3 *db, lm_error *error);
-void lm_connection_release(void *connection);
+// Takes an lm_connection.
+void lm_connection_release(void *pointer);
 
 // The state of a part: `size` bytes, zeroed at first use. When the connection closes, `destroy`
 // frees what the state owns, but not the state. It may run no SQL.

@@ -21,7 +21,7 @@ LM_INLINE lm_store lm_model_store(const sqlite3_vtab *base) {
 }
 
 int lm_ngrams_plan(sqlite3_vtab *table, sqlite3_index_info *plan);
-int lm_ngrams_open(sqlite3_vtab *table, sqlite3_vtab_cursor **cursor);
+int lm_ngrams_open(sqlite3_vtab *table, sqlite3_vtab_cursor **result);
 int lm_ngrams_close(sqlite3_vtab_cursor *base);
 int lm_ngrams_filter(sqlite3_vtab_cursor *base, int plan, const char *unused, int count,
                      sqlite3_value **values);

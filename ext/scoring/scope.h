@@ -12,7 +12,7 @@ typedef struct lm_scope lm_scope;
 lm_scope *lm_scope_open(lm_connection *connection, lm_error *error);
 
 // Takes an lm_scope, or NULL. Runs no SQL.
-void lm_scope_close(void *scope);
+void lm_scope_close(void *pointer);
 
 // What the `model` and `options` arguments of a call mean.
 typedef struct lm_call {
