@@ -23,7 +23,7 @@ void lm_lay_out_level(lm_level_plan *plan, const lm_placement *next, size_t *end
   lm_level_header *header = &plan->header;
   header->slot_count = plan->placement.slot_count;
   header->bias = plan->placement.bias;
-  header->check_bits = lm_bit_width(header->bias);
+  header->check_bits = lm_bit_width(plan->placement.largest_check);
   if (next != NULL) {
     header->link_bits = lm_bit_width(next->slot_count + next->bias + next->directory_count);
   }

@@ -23,7 +23,7 @@ static size_t round_to_words(size_t positions) {
 static bool place_classes(lm_task *task, lm_occupancy *array, size_t class_capacity,
                           size_t capacity, lm_error *error) {
   const lm_cut *cut = array->cut;
-  size_t start = round_to_words(array->placement->bias);
+  size_t start = array->placement->bias;
   atomic_store(&array->cursor, start);
   size_t children = 0;
   bool done = true;
@@ -71,12 +71,13 @@ static bool place_cut(lm_task *task, const lm_cut *cut, double length, lm_placem
   size_t stretch = lm_min(cut->child_count / threads / STRETCHES_PER_WORKER, LONGEST_STRETCH);
   lm_occupancy array = {.cut = cut, .placement = placement};
   array.stretch = round_to_words(lm_max(stretch, SHORTEST_STRETCH));
-  placement->bias = cut->largest_offset + 1;
+  placement->largest_check = cut->largest_offset + 1;
+  placement->bias = (uint32_t)round_to_words(placement->largest_check);
   placement->directory_count = cut->part_count;
   size_t most =
       UINT32_MAX - (LM_SEARCH_WORDS + 1) * LM_WORD_BITS - placement->bias - cut->part_count;
-  size_t wanted = (size_t)(length * (double)cut->child_count) + round_to_words(placement->bias) +
-                  threads * array.stretch;
+  size_t wanted =
+      (size_t)(length * (double)cut->child_count) + placement->bias + threads * array.stretch;
   size_t capacity = lm_min(2 * wanted, most);
   size_t words = (capacity + placement->bias) / LM_WORD_BITS + LM_SEARCH_WORDS + 2;
   bool done =

@@ -12,7 +12,8 @@ typedef struct lm_placement {
   uint32_t *directory;
   size_t directory_count;
   uint32_t slot_count;
-  uint32_t bias; // One more than the largest offset, and so the largest check.
+  uint32_t bias;
+  uint32_t largest_check;
 } lm_placement;
 
 // `labels` has one for each node of `rows`. Free `placement` even if this fails.

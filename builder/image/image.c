@@ -34,7 +34,7 @@ static bool level_is_sound(const lm_level_header *level, uint64_t size) {
          value_is_sound(&level->logprob, size) && value_is_sound(&level->backoff, size) &&
          lm_section_fits(level->slots, size) && level->slots.size == lm_slots_size(level) &&
          holds_array(level->directory, sizeof(uint32_t), 1, INT32_MAX, size) &&
-         level->ngrams <= level->slot_count &&
+         level->ngrams <= level->slot_count && level->bias <= size &&
          (uint64_t)level->slot_count + level->bias + level->directory.size / sizeof(uint32_t) <=
              UINT32_MAX;
 }
@@ -63,7 +63,7 @@ static bool read_headers(lm_span head, uint64_t size, headers *all, lm_error *er
   for (unsigned n = 2; sound && n <= all->model.order; n++) {
     lm_level_header *level = &all->levels[n];
     memcpy(level, head.data + sizeof all->model + (n - 2) * sizeof *level, sizeof *level);
-    sound = level_is_sound(level, size) && level->bias <= all->model.keys.size / sizeof(lm_key);
+    sound = level_is_sound(level, size);
   }
   return sound || lm_container_damaged(&lm_model_kind, "its header is wrong", error);
 }
