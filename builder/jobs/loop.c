@@ -67,7 +67,6 @@ lm_loop *lm_loop_create(lm_loop_turn turn, lm_error *error) {
 static void run_to_end(void *argument) {
   lm_loop *loop = argument;
   (void)uv_run(&loop->events, UV_RUN_DEFAULT);
-  (void)uv_loop_close(&loop->events);
 }
 
 bool lm_loop_start(lm_loop *loop, lm_error *error) {
@@ -93,5 +92,6 @@ void lm_loop_destroy(lm_loop *loop) {
     lm_loop_stop(loop);
     run_to_end(loop);
   }
+  (void)uv_loop_close(&loop->events);
   lm_free(loop);
 }

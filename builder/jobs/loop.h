@@ -18,7 +18,7 @@ bool lm_loop_start(lm_loop *loop, lm_error *error);
 // Asks for a turn. Any thread, but not after lm_loop_stop.
 void lm_loop_wake(lm_loop *loop);
 
-// From within a turn: makes it the last. The thread then gives up the loop's descriptors and ends.
+// From within a turn: makes it the last. The thread then ends.
 void lm_loop_stop(lm_loop *loop);
 
 // Frees a loop that was stopped or never started, and joins its thread. NULL is fine.

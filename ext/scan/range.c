@@ -65,18 +65,12 @@ static void narrow(lm_rowid_range *range, unsigned char operation, sqlite3_value
   }
 }
 
-bool lm_range_read(int plan, sqlite3_value **values, lm_rowid_range *range, lm_error *error) {
-  *range = (lm_rowid_range){INT64_MIN, INT64_MAX};
+lm_rowid_range lm_range_read(int plan, sqlite3_value **values) {
+  lm_rowid_range range = {INT64_MIN, INT64_MAX};
   for (size_t kind = 0; kind < LM_COUNT_OF(OPERATORS); kind++) {
     if (plan & bit_of(kind)) {
-      // Reading a value as a number changes it, and the statement may use it again.
-      sqlite3_value *copy = sqlite3_value_dup(*values++);
-      if (copy == NULL) {
-        return lm_fail(error, LM_NO_MEMORY, "out of memory");
-      }
-      narrow(range, OPERATORS[kind], copy);
-      sqlite3_value_free(copy);
+      narrow(&range, OPERATORS[kind], *values++);
     }
   }
-  return true;
+  return range;
 }

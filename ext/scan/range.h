@@ -15,6 +15,7 @@ typedef struct lm_rowid_range {
 void lm_range_plan(sqlite3_index_info *plan, int column, int used);
 
 // For xFilter: the range for the idxNum `plan` and the `values` that lm_range_plan claimed.
-bool lm_range_read(int plan, sqlite3_value **values, lm_rowid_range *range, lm_error *error);
+// They must be xFilter's own: newer SQLite crashes when it reads a copied text as a number.
+lm_rowid_range lm_range_read(int plan, sqlite3_value **values);
 
 #endif

@@ -145,11 +145,10 @@ static int start_rows(sqlite3_vtab_cursor *base, int plan, const char *plan_text
   scan_cursor *cursor = (scan_cursor *)base;
   cursor->slice = NULL;
   lm_error error = {0};
-  lm_rowid_range range;
-  if (!take_arguments(cursor, plan, values, &error) ||
-      !lm_range_read(plan, values + cursor->arguments.given, &range, &error)) {
+  if (!take_arguments(cursor, plan, values, &error)) {
     return lm_report_to_table(base->pVtab, &error);
   }
+  lm_rowid_range range = lm_range_read(plan, values + cursor->arguments.given);
   lm_stream_start(cursor->stream, lm_scan_source_rows(&cursor->source, range));
   return next_slice(cursor);
 }

@@ -119,6 +119,7 @@ int main(int count, char **arguments) {
   (void)setvbuf(stdout, NULL, _IONBF, 0);
   CHECK(open_with_extension(":memory:", &db) == SQLITE_OK);
   run_steps(count - 1, arguments + 1);
+  CHECK(seteuid(getuid()) == 0); // Sanitizers need the rights back.
   CHECK(sqlite3_close(db) == SQLITE_OK);
   return 0;
 }
