@@ -100,16 +100,22 @@ static uint32_t low_mask(uint32_t bits) {
   return (uint32_t)((UINT64_C(1) << bits) - 1);
 }
 
-static lm_field next_field(uint32_t *offset, uint32_t bits) {
-  lm_field field = {*offset, low_mask(bits)};
-  *offset += bits;
+typedef struct field_cursor {
+  uint32_t offset;
+  uint32_t last_load;
+} field_cursor;
+
+static lm_field next_field(field_cursor *cursor, uint32_t bits) {
+  lm_field field = {cursor->offset, (uint32_t)lm_min(cursor->offset, cursor->last_load),
+                    low_mask(bits)};
+  cursor->offset += bits;
   return field;
 }
 
-static lm_value_field next_value(uint32_t *offset, const lm_value_header *value,
+static lm_value_field next_value(field_cursor *cursor, const lm_value_header *value,
                                  const char *bytes) {
   return (lm_value_field){
-      .field = next_field(offset, value->index_bits + value->raw_bits),
+      .field = next_field(cursor, value->index_bits + value->raw_bits),
       .raw_bits = value->raw_bits,
       .raw_mask = low_mask(value->raw_bits),
       .table = (const uint32_t *)(bytes + value->table.offset),
@@ -126,14 +132,13 @@ lm_level lm_level_view(const lm_level_header *header, const char *bytes) {
       .limit = (uint64_t)header->slot_count + header->bias,
       .directory_count = header->directory.size / sizeof(uint32_t) - 1,
   };
-  uint32_t offset = 0;
-  level.check = next_field(&offset, header->check_bits);
-  level.link = next_field(&offset, header->link_bits);
-  level.rank = next_field(&offset, header->rank_bits);
-  level.logprob = next_value(&offset, &header->logprob, bytes);
-  level.backoff = next_value(&offset, &header->backoff, bytes);
-  lm_field last = level.backoff.field.mask != 0 ? level.backoff.field : level.logprob.field;
-  level.reach = lm_pieces(last.offset, 8) + sizeof(uint64_t) - 1;
+  field_cursor cursor = {0, (uint32_t)(lm_max(level.slot_bits, LM_LOAD_BITS) - LM_LOAD_BITS)};
+  level.check = next_field(&cursor, header->check_bits);
+  level.link = next_field(&cursor, header->link_bits);
+  level.rank = next_field(&cursor, header->rank_bits);
+  level.logprob = next_value(&cursor, &header->logprob, bytes);
+  level.backoff = next_value(&cursor, &header->backoff, bytes);
+  level.reach = lm_pieces(cursor.last_load, 8) + sizeof(uint64_t) - 1;
   return level;
 }
 

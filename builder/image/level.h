@@ -5,8 +5,13 @@
 
 #include "builder/image/format.h"
 
+enum {
+  LM_LOAD_BITS = 57
+}; // What an 8-byte load holds of the bits from anywhere in its first byte.
+
 typedef struct lm_field {
   uint32_t offset; // In bits, from the start of the slot.
+  uint32_t load;   // Where its load starts: early enough not to run on into another cache line.
   uint32_t mask;
 } lm_field;
 
@@ -21,7 +26,7 @@ typedef struct lm_level {
   const char *slots;
   const uint32_t *directory;
   uint64_t slot_bits;
-  uint64_t reach; // How many bytes past a slot's first the load of its last field can end.
+  uint64_t reach; // How many bytes past a slot's first the load of its last bits can end.
   uint64_t slot_count;
   uint64_t bias;
   uint64_t limit;           // Of the links that are bases.
@@ -44,8 +49,9 @@ lm_level lm_level_view(const lm_level_header *header, const char *bytes);
 
 // `at` is the first bit of a slot, here and below.
 LM_INLINE uint32_t lm_level_read(const lm_level *level, uint64_t at, lm_field field) {
-  uint64_t bit = at + field.offset;
-  return (uint32_t)(lm_load64(level->slots + (bit >> 3)) >> (bit & 7)) & field.mask;
+  uint64_t bit = at + field.load;
+  uint64_t bits = lm_load64(level->slots + (bit >> 3)) >> (bit & 7);
+  return (uint32_t)(bits >> (field.offset - field.load)) & field.mask;
 }
 
 LM_INLINE uint32_t lm_level_value_bits(const lm_level *level, uint64_t at,
@@ -99,7 +105,7 @@ LM_INLINE lm_probe lm_level_probe(const lm_level *level, uint32_t link, uint64_t
 }
 
 LM_INLINE bool lm_level_hit(const lm_level *level, lm_probe probe) {
-  return lm_level_read(level, probe.at, (lm_field){0, level->check.mask}) == probe.check;
+  return lm_level_read(level, probe.at, (lm_field){0, 0, level->check.mask}) == probe.check;
 }
 
 // A slot can straddle two cache lines, so this asks for both ends of what reading it touches.

@@ -10,7 +10,6 @@
 enum {
   LANES = 16,
   GROUPS = LM_BLOCK_SIZE / LANES,
-  WINDOW_BITS = 57, // Of an 8-byte load that starts anywhere in a byte.
   UNIGRAM_NUMBERS = sizeof(lm_unigram) / sizeof(uint32_t),
   HOT_WORDS = 1 << 13, // Their unigrams are likely in the cache.
 };
@@ -74,8 +73,8 @@ WIDE window open_window(const lm_level *level, lanes slots, uint32_t offset) {
 
 // Reads a field that starts in or after `bits`, and moves the window on if it must.
 WIDE lanes read_field(const lm_level *level, lanes slots, window *bits, lm_field field) {
-  if (field.offset - bits->offset + (unsigned)__builtin_popcount(field.mask) > WINDOW_BITS) {
-    *bits = open_window(level, slots, field.offset);
+  if (field.offset - bits->offset + (unsigned)__builtin_popcount(field.mask) > LM_LOAD_BITS) {
+    *bits = open_window(level, slots, field.load);
   }
   lanes shift = _mm512_set1_epi64(field.offset - bits->offset);
   lanes both = _mm512_mask_shuffle_epi32(_mm512_srlv_epi64(bits->even, shift), 0xAAAA,
@@ -182,6 +181,7 @@ WIDE size_t aim(const lm_level *level, wave *work, front *next) {
     next->checks[group] = _mm512_add_epi32(offsets, all(1));
     count = want(work, count, live, slots);
   }
+#pragma GCC unroll 4
   for (size_t index = 0; index < count; index++) {
     lm_level_prefetch(level, work->wanted[index] * level->slot_bits);
   }
@@ -299,7 +299,7 @@ WIDE void read_values(const lm_level *level, unsigned n, wave *work, const front
     lanes logprobs = _mm512_setzero_si512();
     lanes backoffs = _mm512_setzero_si512();
     if (hits != 0) {
-      window bits = open_window(level, now->slots[group], level->logprob.field.offset);
+      window bits = open_window(level, now->slots[group], level->logprob.field.load);
       logprobs = read_field(level, now->slots[group], &bits, level->logprob.field);
       backoffs = read_field(level, now->slots[group], &bits, level->backoff.field);
     }
