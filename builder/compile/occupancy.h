@@ -35,12 +35,11 @@ typedef struct lm_stretch {
 // Moves on to the next stretch that nobody has, or sets `overflowed`.
 LM_INLINE bool lm_next_stretch(lm_occupancy *array, size_t length, lm_stretch *stretch) {
   stretch->cursor = atomic_fetch_add_explicit(&array->cursor, length, memory_order_relaxed);
-  stretch->end = stretch->cursor + length;
-  if (stretch->end > array->capacity) {
-    stretch->end = 0;
+  stretch->end = lm_min(stretch->cursor + length, array->capacity);
+  if (stretch->cursor >= stretch->end) {
     atomic_store(&array->overflowed, true);
   }
-  return stretch->end != 0;
+  return stretch->cursor < stretch->end;
 }
 
 // The 64 bits from `position` on.

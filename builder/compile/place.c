@@ -4,7 +4,7 @@
 
 #include "builder/compile/occupancy.h"
 
-enum { LARGE_PIECE = 256 };
+enum { LARGE_PIECE = 512 };
 
 // The workers' last stretches stay part empty, so together they are kept a small part of the array.
 enum { SHORTEST_STRETCH = 1 << 10, LONGEST_STRETCH = 1 << 17, STRETCHES_PER_WORKER = 128 };

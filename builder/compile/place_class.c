@@ -9,6 +9,9 @@
 enum {
   CHILDREN_IN_ITEM = 1 << 13,
   FEWEST_ITEMS = 32,
+  MOST_OPEN = 64,   // All workers' stretches may cover one part in this many of the array.
+  LONG_PIECE = 128, // It spans more than one part in this many of the array.
+  SECOND_LOOK = 64, // In lookbacks.
   PIECES_AHEAD = 8,
   TESTED_TOGETHER = 4, // So many without a branch make the inner loop's exit predictable.
   SHORTEST_LOOKBACK = 64,
@@ -26,6 +29,7 @@ typedef struct sweep {
   const uint32_t *pieces;
   size_t lookback;
   size_t pace; // The least that a cursor moves for each piece.
+  size_t stretch;
   bool shares_cursor;
   lm_stretch *stretches; // One for each worker.
 } sweep;
@@ -115,21 +119,41 @@ LM_INLINE size_t search_stretch(const sweep *work, lm_stretch stretch, lm_piece 
   return search_far(work->array, piece, stretch.cursor - low, stretch.end - low);
 }
 
+// A long piece that comes late would stick out past the end of the array, and leave its slots there
+// nearly empty. Such a piece first gets a long search of where it would not.
+LM_INLINE size_t search_behind(const sweep *work, size_t cursor, lm_piece piece, size_t low,
+                               size_t span) {
+  size_t start = work->array->placement->bias;
+  size_t length = work->array->cut->child_count;
+  if (span <= length / LONG_PIECE || span >= length || cursor + span <= start + length) {
+    return 0;
+  }
+  size_t end = start + length - span;
+  size_t distance = lm_min(end - start, SECOND_LOOK * work->lookback);
+  return search_stretch(work, (lm_stretch){end - distance, end}, piece, low);
+}
+
 // Returns the base, or 0 if the array is full. Cursors follow a piece's lowest child.
 LM_INLINE size_t place_piece(const sweep *work, lm_stretch *stretch, lm_piece piece) {
   lm_occupancy *array = work->array;
   size_t low = piece.offsets[0];
+  size_t high = low;
   for (size_t index = 1; index < piece.size; index++) {
     low = lm_min(low, piece.offsets[index]);
+    high = lm_max(high, piece.offsets[index]);
   }
   if (work->shares_cursor) {
     *stretch =
         (lm_stretch){atomic_load_explicit(&array->cursor, memory_order_relaxed), array->capacity};
   }
-  size_t base = 0;
+  size_t base = search_behind(work, stretch->cursor, piece, low, high - low);
+  if (base != 0) {
+    return base;
+  }
   while (stretch->cursor >= stretch->end ||
          (base = search_stretch(work, *stretch, piece, low)) == 0) {
-    if (!lm_next_stretch(array, work->shares_cursor ? array->capacity : array->stretch, stretch)) {
+    if (work->shares_cursor || !lm_next_stretch(array, work->stretch, stretch)) {
+      atomic_store(&array->overflowed, true);
       return 0;
     }
   }
@@ -180,8 +204,9 @@ bool lm_place_class(lm_task *task, lm_occupancy *array, size_t size_class, doubl
   sweep work = {.array = array,
                 .pieces = cut->sequence + cut->class_starts[size_class],
                 .lookback = choose_lookback(size, fill)};
-  work.shares_cursor =
-      threads == 1 || count * size <= CHILDREN_IN_ITEM || array->stretch < 4 * work.lookback;
+  work.stretch = lm_max(array->stretch, 2 * work.lookback);
+  work.shares_cursor = threads == 1 || size > SMALL_PIECE || count * size <= CHILDREN_IN_ITEM ||
+                       threads * work.stretch > cut->child_count / MOST_OPEN;
   // Singles need a base for each slot, and run short of bases where there is nothing else. When
   // they are most of the order, small pieces are spread out to leave them spare bases everywhere.
   if (size <= LARGEST_SPREAD && cut->class_children[LM_SINGLES] > cut->child_count / 2) {
