@@ -2,10 +2,12 @@
 #
 #   make test SUITES='tests/packages/*.test'
 
-# The packages compile the extension several times over, which is quickest without optimisation.
+# The packages compile the extension six times over: so without optimisation, and through ccache.
 unset -nocomplain env(MAKEFLAGS) env(MFLAGS) env(MAKELEVEL) env(SUITES) env(VARIANT)
 set env(CFLAGS) -O0
 set env(CXXFLAGS) -O0
+set env(CC) {ccache cc}
+set env(CCACHE_DIR) $build/ccache
 
 # On paper, `a b` scores -0.25 (<s> a), -0.5 (a b) and -0.125 - 1 (back-off of b, </s>): -1.875.
 write_file tiny.arpa [join {
