@@ -129,15 +129,15 @@ static bool make_parts(lm_index_build *build, lm_task *task, parts *made, lm_err
       .text = &build->text,
       .split_flags = LM_SPLIT_NO_PUNCTUATION,
   };
-  enter_phase(task, "reading", 0, 0.35);
+  enter_phase(task, "read", 0, 0.35);
   if (!lm_corpus_read(task, &source, &made->corpus, error) || !list_documents(build, made, error)) {
     return false;
   }
-  enter_phase(task, "inverting", 0.35, 0.55);
+  enter_phase(task, "invert", 0.35, 0.55);
   if (!lm_postings_build(task, &made->corpus, &made->postings, error)) {
     return false;
   }
-  enter_phase(task, "counting", 0.55, 0.9);
+  enter_phase(task, "count", 0.55, 0.9);
   unsigned order = build->options->order;
   return order == 1 || lm_windows_sort(task, &made->corpus, order, &made->windows, error);
 }
@@ -146,7 +146,7 @@ static bool build_image(void *context, lm_task *task, lm_error *error) {
   lm_index_build *build = context;
   parts made = {0};
   bool built = make_parts(build, task, &made, error);
-  enter_phase(task, "packing", 0.9, 1);
+  enter_phase(task, "pack", 0.9, 1);
   built = built && write_image(build, task, &made, error);
   lm_corpus_free(&made.corpus);
   lm_postings_free(&made.postings);

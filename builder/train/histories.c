@@ -120,7 +120,7 @@ bool lm_histories_read(lm_task *task, lm_corpus_source source, unsigned order, d
   source.split_flags = LM_SPLIT_LINES;
   source.reserved = reserved;
   source.reserved_count = LM_COUNT_OF(reserved);
-  lm_task_phase(task, "reading");
+  lm_task_phase(task, "read");
   lm_task_window(task, 0, READING_SHARE * progress);
   if (!lm_corpus_read(task, &source, corpus, error) ||
       !require_words(corpus, source.input, error)) {
@@ -128,7 +128,7 @@ bool lm_histories_read(lm_task *task, lm_corpus_source source, unsigned order, d
   }
   lm_free(corpus->document_starts);
   corpus->document_starts = NULL;
-  lm_task_phase(task, "sorting");
+  lm_task_phase(task, "sort");
   lm_task_window(task, READING_SHARE * progress, SORTED_SHARE * progress);
   return lm_inspect_words(task, corpus, error) && reverse(task, corpus, error) &&
          lm_windows_sort(task, corpus, order, &histories->windows, error) &&

@@ -67,7 +67,7 @@ static void warn_of_fallbacks(const trainer *self) {
 
 static bool estimate_above(trainer *self, const lm_estimate *lower, lm_estimate *estimate,
                            lm_error *error) {
-  lm_task_phase(self->task, "estimating");
+  lm_task_phase(self->task, "estimate");
   bool done = lm_estimate_order(self->task, &self->histories, lower,
                                 self->options->prune[lower->order], estimate, error);
   self->fallback_orders |= (uint32_t)estimate->fell_back << lower->order;
@@ -92,7 +92,7 @@ static bool estimate_orders(trainer *self, lm_error *error) {
     lm_task_window(self->task, SORTED_PROGRESS + (order - 1) * step,
                    SORTED_PROGRESS + order * step);
     done = order == top || estimate_above(self, &current, &above, error);
-    lm_task_phase(self->task, "estimating");
+    lm_task_phase(self->task, "estimate");
     done = done && lm_feed_order(self->task, &self->histories, &current,
                                  order == top ? NULL : &above, self->compiler, error);
   }

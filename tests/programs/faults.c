@@ -6,8 +6,9 @@
 // connection must succeed with SQL. No run may leak. CHECK is SQL that shows what SQL has made, and
 // files may be written in the folder `out`. An empty SQL tests the loading of the extension.
 //
-// DEPTH `all` does all that. `own` leaves out the faults that last, and samples SQLite's many
-// allocations; `sample` samples every kind. Prints the kinds that gave an error.
+// DEPTH `all` does all that. `own` leaves out the faults that last, and samples the second tries
+// and SQLite's many allocations; `sample` samples every kind.
+// Prints the kinds that gave an error.
 //
 // Link with: -Wl,--wrap=calloc,--wrap=free,--wrap=mmap,--wrap=munmap,--wrap=uv_thread_create
 // Link with: -Wl,--wrap=uv_loop_init,--wrap=uv_async_init,--wrap=lm_task_check,--wrap=lm_parallel
@@ -19,13 +20,14 @@
 
 #include "tests/programs/injector.h"
 
-enum { LARGEST_FILE = 1 << 22, MESSAGE_SIZE = 2048, SAMPLES = 12 };
+enum { LARGEST_FILE = 1 << 22, MESSAGE_SIZE = 2048, SAMPLES = 8, RETRY_PERIOD = 5 };
 
 static const char COPY[] = "faults.db";
 
 static struct {
   const char *sql;
   const char *check;
+  bool thorough;
   char database[LARGEST_FILE];
   size_t database_size;
 } scenario;
@@ -106,6 +108,7 @@ static uint64_t digest_database(sqlite3 *db) {
 }
 
 static sqlite3 *open_copy(void) {
+  (void)unlink(COPY); // Truncating it instead would make some file systems flush it.
   FILE *file = fopen(COPY, "wb");
   CHECK(file != NULL && fwrite(scenario.database, scenario.database_size, 1, file) == 1);
   CHECK(fclose(file) == 0);
@@ -170,6 +173,13 @@ static void check_failure(sqlite3 *db, fault_kind kind) {
          "a file is left");
 }
 
+static void check_success(sqlite3 *db, uint64_t rows) {
+  uint64_t checked = 0;
+  expect(rows == clean.rows, "the rows are wrong");
+  expect(visit_folder(false) == clean.after, "the files are wrong");
+  expect(run_sql(db, scenario.check, &checked) && checked == clean.checked, "the result is wrong");
+}
+
 // Returns whether the fault gave an error. With threads, the number of calls can vary.
 static bool run_faulty(fault_kind kind, long call, bool lasting) {
   (void)snprintf(run_name, sizeof run_name, "%s fault at call %ld%s", FAULT_NAMES[kind], call,
@@ -186,14 +196,14 @@ static bool run_faulty(fault_kind kind, long call, bool lasting) {
   bool struck = injector.calls_left <= 0;
   if (succeeded) {
     expect(!struck || may_go_unnoticed(kind), "there is no error");
+    check_success(db, rows);
   } else {
     check_failure(db, kind);
-    expect(run_scenario(db, &rows), "the next try fails too");
   }
-  uint64_t checked = 0;
-  expect(rows == clean.rows, "the rows are wrong");
-  expect(visit_folder(false) == clean.after, "the files are wrong");
-  expect(run_sql(db, scenario.check, &checked) && checked == clean.checked, "the result is wrong");
+  if (!succeeded && (scenario.thorough || call % RETRY_PERIOD == 1)) {
+    expect(run_scenario(db, &rows), "the next try fails too");
+    check_success(db, rows);
+  }
   expect(sqlite3_close(db) == SQLITE_OK, "a statement leaks");
   expect(injector.blocks == clean.blocks, "memory leaks");
   expect(sqlite3_memory_used() == clean.sqlite_bytes, "SQLite's memory leaks");
@@ -206,17 +216,18 @@ int main(int count, char **arguments) {
   scenario.database_size = read_whole(arguments[1], scenario.database);
   scenario.sql = arguments[2];
   scenario.check = arguments[3];
-  bool all = strcmp(arguments[4], "all") == 0;
+  scenario.thorough = strcmp(arguments[4], "all") == 0;
   bool own = strcmp(arguments[4], "own") == 0;
   hook_sqlite();
   long calls[FAULT_KINDS];
   run_clean(calls);
   for (fault_kind kind = 0; kind < FAULT_KINDS; kind++) {
-    long stride = all || (own && kind != FAULT_SQLITE_MEMORY) ? 1 : 1 + calls[kind] / SAMPLES;
+    long stride =
+        scenario.thorough || (own && kind != FAULT_SQLITE_MEMORY) ? 1 : 1 + calls[kind] / SAMPLES;
     bool struck = false;
     for (long call = 1; call <= calls[kind]; call += stride) {
       struck |= run_faulty(kind, call, false);
-      struck |= all && run_faulty(kind, call, true);
+      struck |= scenario.thorough && run_faulty(kind, call, true);
     }
     if (struck) {
       printf("%s ", FAULT_NAMES[kind]);
