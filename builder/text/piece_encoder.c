@@ -14,6 +14,7 @@ enum {
   SPELLED_BYTES = 1 << 16,   // A run ends once its spelled-out tokens are this large.
   CACHE_ENTRIES = 1 << 15,
   CACHED_PIECES = 8,
+  PREFETCH_BYTES = 256,
 };
 
 typedef struct cached_word {
@@ -31,9 +32,10 @@ struct lm_piece_encoder {
   float score; // Of the sentence so far.
 
   lm_buffer window;
-  size_t at;        // Tokens have been given up to here,
-  size_t solved;    // and the lattice has the pieces up to here.
-  size_t usable;    // Spaces after this are dropped if the sentence ends with them.
+  size_t at;     // Tokens have been given up to here,
+  size_t solved; // and the lattice has the pieces up to here.
+  size_t usable; // Spaces after this are dropped if the sentence ends with them.
+  size_t prefetched;
   size_t left_over; // How much could not be split when that was last tried.
   bool needs_text;  // Nothing more can be split as the window stands.
   bool whole;       // Split as if nothing followed.
@@ -141,6 +143,7 @@ static bool fill_window(lm_piece_encoder *self, lm_cursor *cursor, bool *hungry,
   } while (!self->closed && !*hungry && window->size < wanted);
   if (!*hungry) {
     find_usable(self);
+    self->prefetched = 0;
     self->needs_text = false;
   }
   return true;
@@ -223,12 +226,19 @@ LM_INLINE lm_token *give_piece(lm_piece_encoder *self, lm_token *out, lm_error *
 
 // --- Splitting ---
 
+// How far the next space after the first byte is, up to LM_KEY_BYTES.
+LM_INLINE size_t distance_to_space(const char *word) {
+  uint64_t low = lm_bytes_in_range(lm_load64(word), ' ', ' ') & ~(uint64_t)UINT8_MAX;
+  uint64_t high = lm_bytes_in_range(lm_load64(word + 8), ' ', ' ');
+  const uint64_t last_bit = UINT64_C(1) << 63;
+  size_t in_high = (lm_first_bit(high >> 7 | last_bit) + 1) / 8;
+  return (lm_first_bit(low >> 7 | last_bit) + 1) / 8 + (in_high & -(size_t)(low == 0));
+}
+
 // The length of the word at `at`, if it is short and no piece can cross its end. Otherwise 0.
 LM_INLINE size_t short_word_length(const lm_piece_encoder *self, size_t at) {
   const char *word = self->window.data + at;
-  uint64_t low = lm_bytes_in_range(lm_load64(word), ' ', ' ') & ~(uint64_t)UINT8_MAX;
-  uint64_t high = lm_bytes_in_range(lm_load64(word + 8), ' ', ' ');
-  size_t length = low != 0 ? lm_first_bit(low) / 8 : high != 0 ? 8 + lm_first_bit(high) / 8 : 16;
+  size_t length = distance_to_space(word);
   if (LM_UNLIKELY(length >= self->usable - at)) {
     return self->whole && self->usable - at < LM_KEY_BYTES ? self->usable - at : 0;
   }
@@ -239,11 +249,26 @@ LM_INLINE cached_word *cache_entry(const lm_piece_encoder *self, lm_key key) {
   return &self->cache[lm_key_hash(key) % CACHE_ENTRIES];
 }
 
+// Fetches the cache entries of the words that start before `limit`, while earlier ones are given.
+LM_INLINE void prefetch_words(lm_piece_encoder *self, size_t limit) {
+  size_t at = self->prefetched;
+  while (at < limit) {
+    const char *word = self->window.data + at;
+    size_t length = distance_to_space(word);
+    __builtin_prefetch(cache_entry(self, lm_short_key(word, length % LM_KEY_BYTES)));
+    at += length;
+  }
+  self->prefetched = at;
+}
+
 static lm_token *give_cached_words(lm_piece_encoder *self, lm_token *out, const lm_token *full) {
   const lm_piece *pieces = self->model->pieces;
   float score = self->score;
   size_t at = self->at;
   while (at < self->usable && out < full) {
+    if (at + PREFETCH_BYTES / 4 >= self->prefetched) {
+      prefetch_words(self, lm_min(at + PREFETCH_BYTES, self->usable));
+    }
     size_t length = short_word_length(self, at);
     lm_key key = lm_short_key(self->window.data + at, length);
     const cached_word *entry = cache_entry(self, key);

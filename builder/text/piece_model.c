@@ -104,7 +104,8 @@ static bool build_trie(lm_piece_model *model, lm_trie_key *keys, char *spellings
       for (size_t at = 1; at < length; at++) {
         model->joins_space[(uint8_t)spellings[at - 1]] |= spellings[at] == ' ';
       }
-      keys[count++] = (lm_trie_key){spellings, length, id};
+      float score = piece->type == LM_PIECE_NORMAL ? piece->score : NAN;
+      keys[count++] = (lm_trie_key){spellings, length, id, score};
       spellings += length;
     }
   }
@@ -116,7 +117,7 @@ static bool build_user_trie(lm_piece_model *model, lm_trie_key *keys, lm_error *
   for (uint32_t id = 0; id < model->count; id++) {
     const lm_listed_piece *piece = &listed_pieces(model)[id];
     if (piece->type == LM_PIECE_USER_DEFINED) {
-      keys[count++] = (lm_trie_key){piece->text.data, (uint32_t)piece->text.size, id};
+      keys[count++] = (lm_trie_key){piece->text.data, (uint32_t)piece->text.size, id, 0};
     }
   }
   return lm_trie_build(&model->user_trie, keys, count, error);

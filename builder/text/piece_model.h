@@ -22,7 +22,7 @@ typedef struct lm_piece_model {
   uint32_t count;
   lm_piece *pieces;
   char *texts;
-  lm_buffer trie;      // The pieces that text can match.
+  lm_buffer trie;      // The pieces that text can match, with NaN for a score that no float holds.
   lm_buffer user_trie; // The user-defined ones, as typed: the rules leave them alone.
   float unknown_score;
   double largest_score; // By magnitude.

@@ -48,7 +48,9 @@ LM_INLINE bool extend_paths(search *self, size_t start, size_t next) {
     stop++;
     uint32_t piece = trie[node].piece;
     if (piece != LM_NO_PIECE) {
-      offer(self, start, stop, piece, model->pieces[piece].score + before);
+      float score = trie[node].score;
+      offer(self, start, stop, piece,
+            (LM_UNLIKELY(isnan(score)) ? model->pieces[piece].score : score) + before);
       known |= stop == next;
     }
   }

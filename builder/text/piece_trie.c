@@ -1,10 +1,10 @@
 #include "builder/text/piece_trie.h"
 
-#include <stdlib.h>
+#include "builder/base/sort.h"
 
 // A node with several children looks for room only this far from the end, which keeps the time
 // linear. The holes further back go to nodes with one child.
-enum { LOOK_BACK = 256, MAX_NODES = 1 << 25 };
+enum { LOOK_BACK = 256, MAX_NODES = 1 << 25, USUAL_NODES_A_KEY = 4 };
 
 // A node whose children are still to be placed, with the keys that pass through it.
 typedef struct branch {
@@ -16,24 +16,12 @@ typedef struct branch {
 
 typedef struct builder {
   const lm_trie_key *keys;
+  uint64_t *order; // Pairs of a byte and a key's index. A branch owns a range of them.
   lm_buffer *nodes;
   lm_buffer branches;
   size_t first_free;
   size_t used; // No slot from here on is taken.
 } builder;
-
-static int compare_keys(const void *left_key, const void *right_key) {
-  const lm_trie_key *left = left_key;
-  const lm_trie_key *right = right_key;
-  int order = memcmp(left->text, right->text, lm_min(left->length, right->length));
-  if (order != 0) {
-    return order;
-  }
-  if (left->length != right->length) {
-    return left->length < right->length ? -1 : 1;
-  }
-  return left->piece < right->piece ? -1 : 1;
-}
 
 // Keeps enough free slots after the used ones for any base that can be chosen next.
 static bool keep_room(builder *self, lm_error *error) {
@@ -67,32 +55,48 @@ static size_t find_base(builder *self, const uint8_t *labels, size_t count) {
   }
 }
 
+// Sorts a branch's keys by their next byte. Gives each such byte and where its keys start, and
+// returns how many there are. Keys that end at the branch come first, and belong to none.
+static size_t group_keys(builder *self, branch parent, uint8_t *labels, uint32_t *firsts) {
+  for (uint32_t at = parent.first; at < parent.end; at++) {
+    uint32_t index = (uint32_t)self->order[at];
+    const lm_trie_key *key = &self->keys[index];
+    uint32_t group = key->length > parent.depth ? (uint8_t)key->text[parent.depth] + 1U : 0;
+    self->order[at] = lm_pair(group, index);
+  }
+  lm_sort(self->order + parent.first, parent.end - parent.first);
+  size_t count = 0;
+  uint64_t last_group = 0;
+  for (uint32_t at = parent.first; at < parent.end; at++) {
+    if (self->order[at] >> 32 != last_group) {
+      last_group = self->order[at] >> 32;
+      labels[count] = (uint8_t)(last_group - 1);
+      firsts[count++] = at;
+    }
+  }
+  firsts[count] = parent.end;
+  return count;
+}
+
 static bool place_children(builder *self, branch parent, lm_error *error) {
-  const lm_trie_key *keys = self->keys;
   uint8_t labels[LM_BYTE_VALUES];
   uint32_t firsts[LM_BYTE_VALUES + 1];
-  size_t count = 0;
-  for (uint32_t key = parent.first; key < parent.end; key++) {
-    if (keys[key].length > parent.depth &&
-        (count == 0 || labels[count - 1] != (uint8_t)keys[key].text[parent.depth])) {
-      labels[count] = (uint8_t)keys[key].text[parent.depth];
-      firsts[count++] = key;
-    }
+  size_t count = group_keys(self, parent, labels, firsts);
+  lm_trie_node *nodes = (lm_trie_node *)self->nodes->data;
+  if (firsts[0] != parent.first) {
+    const lm_trie_key *key = &self->keys[(uint32_t)self->order[parent.first]];
+    nodes[parent.node].piece = key->piece;
+    nodes[parent.node].score = key->score;
   }
   if (count == 0) {
     return true;
   }
-  firsts[count] = parent.end;
-
   size_t base = find_base(self, labels, count);
-  lm_trie_node *nodes = (lm_trie_node *)self->nodes->data;
   nodes[parent.node].base = (uint32_t)base;
   for (size_t index = 0; index < count; index++) {
     branch child = {(uint32_t)base + labels[index], parent.depth + 1, firsts[index],
                     firsts[index + 1]};
-    const lm_trie_key *shortest = &keys[child.first];
-    nodes[child.node] = (lm_trie_node){
-        0, parent.node, shortest->length == child.depth ? shortest->piece : LM_NO_PIECE};
+    nodes[child.node] = (lm_trie_node){.parent = parent.node, .piece = LM_NO_PIECE};
     if (!lm_buffer_append(&self->branches, &child, sizeof child, error)) {
       return false;
     }
@@ -101,17 +105,25 @@ static bool place_children(builder *self, branch parent, lm_error *error) {
   return keep_room(self, error);
 }
 
-bool lm_trie_build(lm_buffer *nodes, lm_trie_key *keys, size_t count, lm_error *error) {
-  qsort(keys, count, sizeof *keys, compare_keys);
+bool lm_trie_build(lm_buffer *nodes, const lm_trie_key *keys, size_t count, lm_error *error) {
+  uint64_t *order = lm_allocate(count, sizeof *order, error);
+  if (order == NULL) {
+    return false;
+  }
+  for (size_t index = 0; index < count; index++) {
+    order[index] = index;
+  }
   // The first slots stay free, so that no base is negative and a base of 0 has no children.
-  builder self = {keys, nodes, {0}, LM_BYTE_VALUES, LM_BYTE_VALUES};
+  builder self = {keys, order, nodes, {0}, LM_BYTE_VALUES, LM_BYTE_VALUES};
   branch next = {LM_TRIE_ROOT, 0, 0, (uint32_t)count};
-  bool ok = keep_room(&self, error) && place_children(&self, next, error);
+  bool ok = lm_buffer_reserve(nodes, count * USUAL_NODES_A_KEY * sizeof(lm_trie_node), error) &&
+            keep_room(&self, error) && place_children(&self, next, error);
   while (ok && self.branches.size != 0) {
     self.branches.size -= sizeof next;
     memcpy(&next, self.branches.data + self.branches.size, sizeof next);
     ok = place_children(&self, next, error);
   }
   lm_buffer_free(&self.branches);
+  lm_free(order);
   return ok;
 }
