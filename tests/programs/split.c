@@ -6,7 +6,6 @@
 //   split tokens TOKENIZE NORMALIZE FLAGS [MODEL]   the sentences, a line each
 //   split memory TOKENIZE NORMALIZE FLAGS [MODEL]   the tokens, and the MiB that they took
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "builder/text/normalize.h"
@@ -59,10 +58,17 @@ static void normalize(unsigned mode, lm_span input, lm_buffer *result) {
   }
 }
 
+// Not from getrusage, whose figure starts at the peak of the process that started this one.
 static long peak_mebibytes(void) {
-  struct rusage usage;
-  require(getrusage(RUSAGE_SELF, &usage) == 0, "getrusage");
-  return usage.ru_maxrss / 1024;
+  static const char label[] = "VmHWM:";
+  FILE *status = fopen("/proc/self/status", "re");
+  require(status != NULL, "/proc/self/status");
+  char line[256] = "";
+  while (strncmp(line, label, strlen(label)) != 0) {
+    require(fgets(line, sizeof line, status) != NULL, label);
+  }
+  (void)fclose(status);
+  return strtol(line + strlen(label), NULL, 10) / 1024;
 }
 
 static void measure(lm_splitter *splitter, const lm_text *text, lm_span input, unsigned flags,
