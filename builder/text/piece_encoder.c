@@ -38,7 +38,6 @@ struct lm_piece_encoder {
   size_t prefetched;
   size_t left_over; // How much could not be split when that was last tried.
   bool needs_text;  // Nothing more can be split as the window stands.
-  bool whole;       // Split as if nothing followed.
   bool closed;      // The sentence ends with the window.
   lm_buffer lattice;
   const lm_lattice_node *path; // The piece at `at`.
@@ -118,8 +117,7 @@ static void find_usable(lm_piece_encoder *self) {
   while (file->remove_extra_spaces && self->usable != 0 && window->data[self->usable - 1] == ' ') {
     self->usable--;
   }
-  self->whole = self->closed || window->size >= LONGEST_STRETCH;
-  if (!self->closed && self->whole && self->usable < window->size / 2) {
+  if (!self->closed && window->size >= LONGEST_STRETCH && self->usable < window->size / 2) {
     self->usable = window->size;
   }
   if (self->closed && self->rules.started && file->add_space && file->space_as_suffix) {
@@ -136,6 +134,7 @@ static bool fill_window(lm_piece_encoder *self, lm_cursor *cursor, bool *hungry,
     self->at = self->solved = 0;
   }
   size_t wanted = lm_max(UINT64_C(1) << lm_bit_width(self->left_over), WINDOW_BYTES / 2);
+  wanted = lm_min(wanted, LONGEST_STRETCH);
   do {
     if (!read_text(self, cursor, hungry, error)) {
       return false;
@@ -226,6 +225,11 @@ LM_INLINE lm_token *give_piece(lm_piece_encoder *self, lm_token *out, lm_error *
 
 // --- Splitting ---
 
+// Whether to split from `at` as if nothing followed the window.
+LM_INLINE bool is_whole(const lm_piece_encoder *self, size_t at) {
+  return self->closed || (at == 0 && self->window.size >= LONGEST_STRETCH);
+}
+
 // How far the next space after the first byte is, up to LM_KEY_BYTES.
 LM_INLINE size_t distance_to_space(const char *word) {
   uint64_t low = lm_bytes_in_range(lm_load64(word), ' ', ' ') & ~(uint64_t)UINT8_MAX;
@@ -240,7 +244,7 @@ LM_INLINE size_t short_word_length(const lm_piece_encoder *self, size_t at) {
   const char *word = self->window.data + at;
   size_t length = distance_to_space(word);
   if (LM_UNLIKELY(length >= self->usable - at)) {
-    return self->whole && self->usable - at < LM_KEY_BYTES ? self->usable - at : 0;
+    return is_whole(self, at) && self->usable - at < LM_KEY_BYTES ? self->usable - at : 0;
   }
   return length < LM_KEY_BYTES && !self->model->joins_space[(uint8_t)word[length - 1]] ? length : 0;
 }
@@ -307,7 +311,7 @@ static void cache_stretch(lm_piece_encoder *self, const lm_stretch *stretch) {
 static bool split_stretch(lm_piece_encoder *self, lm_error *error) {
   lm_span text = {self->window.data + self->at, self->usable - self->at};
   lm_stretch stretch = {0, self->score, 0};
-  if (text.size != 0 && !lm_search_stretch(self->model, text, self->whole, self->score,
+  if (text.size != 0 && !lm_search_stretch(self->model, text, is_whole(self, self->at), self->score,
                                            &self->lattice, &stretch, error)) {
     return false;
   }

@@ -30,7 +30,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   unsigned modes = data[0] / FLAG_CHOICES;
   lm_text_settings settings = {.tokenize = modes % LM_TOKENIZE_COUNT,
                                .normalize = modes / LM_TOKENIZE_COUNT % LM_NORMALIZE_COUNT};
-  size_t shift = data[1] < SHORT_SHIFTS ? data[1] + 2U : WINDOW_BYTES + SHORT_SHIFTS - data[1];
+  size_t shift = data[1] < SHORT_SHIFTS ? data[1] + 2 : WINDOW_BYTES + SHORT_SHIFTS - data[1];
   lm_span input = {(const char *)data + 2, size - 2};
 
   lm_error error = {0};

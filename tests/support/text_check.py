@@ -114,11 +114,13 @@ def check_normalizers():
 
 
 def check_tokenizers():
-    texts = [b"x" * size + end for size in range(140) for end in (b"", b" y", b".\xcc\x81z", b"\n")]
+    endings = (b"", b" y", b".\xcc\x81z", b"\n")
+    texts = [b"x" * size + ending for size in range(140) for ending in endings]
     texts += [b" " * size + b"#\xcc\x81a" for size in range(56, 70)]
     texts += mixtures(150, 60, FRAGMENTS + PLAIN * 8) + [b"".join(mixtures(8, 1500, PLAIN))]
     texts += [b"a " * 700, b".\n" * 700, b"a " + b"long" * 9000 + b" b"]
-    texts += [b" " * size + "ab\u0301c \u732b\u3099 .\u0301".encode() for size in range(16372, 16386)]
+    marked = "ab\u0301c \u732b\u3099 .\u0301".encode()
+    texts += [b" " * size + marked for size in range(16372, 16386)]
     for tokenizer in TOKENIZERS:
         for mode, flags in (("none", LINES), ("none", 0), ("none", NO_PUNCTUATION | LINES),
                             ("nfkc_lower", NO_PUNCTUATION)):
@@ -143,6 +145,11 @@ def check_pieces(model):
               b"a" + b" " * 20000 + b"a" + "\u2581".encode() * 6000]
     compare_pieces(model, "none", LINES, texts)
     compare_pieces(model, "ccnet", NO_PUNCTUATION, texts[:-3])
+
+
+def check_long_word(model):
+    """A word that fills most of the largest window must not get a later one cut."""
+    compare_pieces(model, "none", LINES, [b"0" * 1990000 + (b" " + b"bata" * 500) * 100])
 
 
 def check_memory(tokenizer, mode, unit, mebibytes, *model):
