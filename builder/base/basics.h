@@ -20,6 +20,7 @@ enum {
   LM_MAX_WORD_BYTES = 1 << 24, // Of a word in a model. A longer one in scored text is unknown.
   LM_MAX_NGRAMS = 2000000000,  // In one order.
   LM_CACHE_LINE = 64,
+  LM_WORD_BITS = 64, // Of a word in a bitmap.
 };
 
 #define LM_INLINE static inline __attribute__((always_inline))

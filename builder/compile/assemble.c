@@ -83,20 +83,12 @@ static size_t lay_out(assembly *work, const lm_text_settings *text) {
   header->options = lm_section_add(&end, work->options_text.size);
   header->warnings = lm_section_add(&end, strlen(lm_task_warnings(work->trie->task)));
   header->sentencepiece = lm_section_add(&end, text->sentencepiece.size);
-  header->keys = lm_section_add(&end, vocabulary->count * sizeof(lm_key));
-  header->buckets = lm_section_add(&end, vocabulary->bucket_count * sizeof(lm_bucket));
-  header->long_words = lm_section_add(&end, vocabulary->long_words.size);
+  header->words = lm_lexicon_add(&end, vocabulary);
   header->unigrams = lm_section_add(&end, (vocabulary->count + 1UL) * sizeof(lm_unigram));
   for (unsigned n = 2; n <= order; n++) {
     lm_lay_out_level(&work->plans[n], n < order ? &work->plans[n + 1].placement : NULL, &end);
   }
   return end;
-}
-
-static void fill(char *image, lm_section section, const void *bytes) {
-  if (section.size > 0) {
-    memcpy(image + section.offset, bytes, section.size);
-  }
 }
 
 static void write_front(const assembly *work, const lm_text_settings *text, char *image) {
@@ -107,12 +99,10 @@ static void write_front(const assembly *work, const lm_text_settings *text, char
     memcpy(image + sizeof *header + (n - 2) * sizeof(lm_level_header), &work->plans[n].header,
            sizeof(lm_level_header));
   }
-  fill(image, header->options, work->options_text.data);
-  fill(image, header->warnings, lm_task_warnings(work->trie->task));
-  fill(image, header->sentencepiece, text->sentencepiece.data);
-  fill(image, header->keys, vocabulary->keys);
-  fill(image, header->buckets, vocabulary->buckets);
-  fill(image, header->long_words, vocabulary->long_words.data);
+  lm_section_write(header->options, work->options_text.data, image);
+  lm_section_write(header->warnings, lm_task_warnings(work->trie->task), image);
+  lm_section_write(header->sentencepiece, text->sentencepiece.data, image);
+  lm_lexicon_write(&header->words, vocabulary, image);
   lm_unigram *unigrams = (lm_unigram *)(image + header->unigrams.offset);
   memcpy(unigrams, work->words->unigrams.data, work->words->unigrams.size);
   for (size_t id = 0; header->order > 1 && id < vocabulary->count; id++) {

@@ -6,7 +6,7 @@
 #include "builder/compile/nodes.h"
 
 // A longer table would miss the cache whenever the scorer reads it.
-enum { LONGEST_TABLE = 1 << 17, WORD_BITS = 64 };
+enum { LONGEST_TABLE = 1 << 17 };
 
 typedef struct survey {
   const uint32_t *values;
@@ -26,9 +26,9 @@ static bool survey_values(void *context, size_t begin, size_t end, unsigned work
   unsigned dropped_bits = work->dropped_bits;
   for (size_t index = begin; index < end; index++) {
     uint32_t lead = work->values[index] >> dropped_bits;
-    uint64_t bit = UINT64_C(1) << lead % WORD_BITS;
-    if ((atomic_load_explicit(&seen[lead / WORD_BITS], memory_order_relaxed) & bit) == 0) {
-      atomic_fetch_or(&seen[lead / WORD_BITS], bit);
+    uint64_t bit = UINT64_C(1) << lead % LM_WORD_BITS;
+    if ((atomic_load_explicit(&seen[lead / LM_WORD_BITS], memory_order_relaxed) & bit) == 0) {
+      atomic_fetch_or(&seen[lead / LM_WORD_BITS], bit);
     }
   }
   lm_value_set set = work->sets[worker];
@@ -95,9 +95,10 @@ static bool list_values(lm_codec *codec, lm_error *error) {
 
 // Lists the smallest bits that each lead stands for.
 static bool list_leads(const survey *work, lm_buffer *leads, lm_error *error) {
-  for (uint64_t word = 0; word < (UINT64_C(1) << (32 - work->dropped_bits)) / WORD_BITS; word++) {
+  for (uint64_t word = 0; word < (UINT64_C(1) << (32 - work->dropped_bits)) / LM_WORD_BITS;
+       word++) {
     for (uint64_t bits = atomic_load(&work->seen[word]); bits != 0; bits &= bits - 1) {
-      uint32_t lead = (uint32_t)(word * WORD_BITS + (unsigned)__builtin_ctzll(bits));
+      uint32_t lead = (uint32_t)(word * LM_WORD_BITS + (unsigned)__builtin_ctzll(bits));
       lead <<= work->dropped_bits;
       if (!lm_buffer_append(leads, &lead, sizeof lead, error)) {
         return false;
@@ -154,7 +155,7 @@ bool lm_codec_choose(lm_task *task, const uint32_t *values, size_t count, unsign
     work.most_listed = lm_min(count, (size_t)1 << quantize);
     work.dropped_bits -= quantize - 4;
   }
-  size_t seen_words = ((size_t)1 << (32 - work.dropped_bits)) / WORD_BITS;
+  size_t seen_words = ((size_t)1 << (32 - work.dropped_bits)) / LM_WORD_BITS;
   bool done = (work.sets = lm_allocate(threads, sizeof *work.sets, error)) != NULL &&
               (work.seen = lm_allocate(seen_words, sizeof *work.seen, error)) != NULL &&
               lm_parallel_ranges(task, count, LM_NODE_GRAIN, survey_values, &work, error) &&

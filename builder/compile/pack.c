@@ -4,8 +4,6 @@
 
 #include "builder/image/level.h"
 
-enum { WORD_BITS = 64 };
-
 __extension__ typedef unsigned __int128 wide;
 
 typedef struct packing {
@@ -40,12 +38,12 @@ void lm_lay_out_level(lm_level_plan *plan, const lm_placement *next, size_t *end
 
 // Neighbouring slots share words and belong to any worker, so bits are set atomically.
 LM_INLINE void set_bits(_Atomic uint64_t *words, uint64_t at, wide bits) {
-  words += at / WORD_BITS;
-  unsigned shift = at % WORD_BITS;
+  words += at / LM_WORD_BITS;
+  unsigned shift = at % LM_WORD_BITS;
   wide low = bits << shift;
-  uint64_t high = (uint64_t)(bits >> WORD_BITS) >> 1 >> (WORD_BITS - 1 - shift);
+  uint64_t high = (uint64_t)(bits >> LM_WORD_BITS) >> 1 >> (LM_WORD_BITS - 1 - shift);
   atomic_fetch_or_explicit(words, (uint64_t)low, memory_order_relaxed);
-  atomic_fetch_or_explicit(words + 1, (uint64_t)(low >> WORD_BITS), memory_order_relaxed);
+  atomic_fetch_or_explicit(words + 1, (uint64_t)(low >> LM_WORD_BITS), memory_order_relaxed);
   if (LM_UNLIKELY(high != 0)) {
     atomic_fetch_or_explicit(words + 2, high, memory_order_relaxed);
   }

@@ -97,3 +97,15 @@ bool lm_section_fits(lm_section section, uint64_t size) {
   return section.offset % LM_CACHE_LINE == 0 && section.offset <= size &&
          section.size <= size - section.offset;
 }
+
+bool lm_section_holds(lm_section section, size_t element_size, uint64_t fewest, uint64_t most,
+                      uint64_t size) {
+  return lm_section_fits(section, size) && section.size % element_size == 0 &&
+         section.size / element_size >= fewest && section.size / element_size <= most;
+}
+
+void lm_section_write(lm_section section, const void *bytes, char *image) {
+  if (section.size > 0) {
+    memcpy(image + section.offset, bytes, section.size);
+  }
+}

@@ -69,4 +69,15 @@ lm_section lm_section_add(size_t *end, size_t size);
 // Whether a section is aligned and lies within an image of `size` bytes.
 bool lm_section_fits(lm_section section, uint64_t size);
 
+// Whether it also is an array of `fewest` to `most` elements.
+bool lm_section_holds(lm_section section, size_t element_size, uint64_t fewest, uint64_t most,
+                      uint64_t size);
+
+// Fills a section from `bytes`, which may be NULL if it is empty.
+void lm_section_write(lm_section section, const void *bytes, char *image);
+
+LM_INLINE lm_span lm_section_view(lm_section section, const char *image) {
+  return (lm_span){image + section.offset, section.size};
+}
+
 #endif

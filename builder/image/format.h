@@ -48,7 +48,7 @@
 #ifndef LM_IMAGE_FORMAT_H
 #define LM_IMAGE_FORMAT_H
 
-#include "builder/image/container.h"
+#include "builder/image/lexicon.h"
 
 #define LM_FILLER UINT32_C(0x7FC00000) // The bits of a NaN.
 
@@ -91,9 +91,7 @@ typedef struct lm_model_header {
   lm_section options;
   lm_section warnings;
   lm_section sentencepiece;
-  lm_section keys;
-  lm_section buckets;
-  lm_section long_words;
+  lm_lexicon words;
   lm_section unigrams;
 } lm_model_header;
 

@@ -12,19 +12,13 @@ typedef struct headers {
   lm_level_header levels[LM_MAX_ORDER + 1];
 } headers;
 
-static bool holds_array(lm_section section, size_t element_size, uint64_t fewest, uint64_t most,
-                        uint64_t size) {
-  return lm_section_fits(section, size) && section.size % element_size == 0 &&
-         section.size / element_size >= fewest && section.size / element_size <= most;
-}
-
 static bool value_is_sound(const lm_value_header *value, uint64_t size) {
   if (value->raw_bits >= LM_MAX_FIELD_BITS || value->index_bits >= LM_MAX_FIELD_BITS ||
       value->index_bits > LM_MAX_FIELD_BITS - value->raw_bits) {
     return false;
   }
   uint64_t entries = UINT64_C(1) << value->index_bits;
-  return holds_array(value->table, sizeof(uint32_t), entries, entries, size);
+  return lm_section_holds(value->table, sizeof(uint32_t), entries, entries, size);
 }
 
 // A check of at least one bit ties the number of slots, and so every loop, to the image's size.
@@ -33,24 +27,22 @@ static bool level_is_sound(const lm_level_header *level, uint64_t size) {
          level->link_bits <= LM_MAX_FIELD_BITS && level->rank_bits <= LM_MAX_FIELD_BITS &&
          value_is_sound(&level->logprob, size) && value_is_sound(&level->backoff, size) &&
          lm_section_fits(level->slots, size) && level->slots.size == lm_slots_size(level) &&
-         holds_array(level->directory, sizeof(uint32_t), 1, INT32_MAX, size) &&
+         lm_section_holds(level->directory, sizeof(uint32_t), 1, INT32_MAX, size) &&
          level->ngrams <= level->slot_count && level->bias <= size &&
          (uint64_t)level->slot_count + level->bias + level->directory.size / sizeof(uint32_t) <=
              UINT32_MAX;
 }
 
 static bool model_is_sound(const lm_model_header *model, size_t head_size, uint64_t size) {
-  uint64_t words = model->keys.size / sizeof(lm_key);
+  uint64_t words = model->words.keys.size / sizeof(lm_key);
   return model->order >= 1 && model->order <= LM_MAX_ORDER && model->remap <= 2 &&
          sizeof *model + (model->order - 1) * sizeof(lm_level_header) <= head_size &&
          model->tokenize < LM_TOKENIZE_COUNT && model->normalize < LM_NORMALIZE_COUNT &&
          model->unknown < words && model->unknown_added <= 1 &&
          lm_section_fits(model->options, head_size) &&
          lm_section_fits(model->warnings, head_size) &&
-         lm_section_fits(model->sentencepiece, size) && lm_section_fits(model->long_words, size) &&
-         holds_array(model->keys, sizeof(lm_key), 1, LM_MAX_WORDS, size) &&
-         holds_array(model->buckets, sizeof(lm_bucket), 1, LM_MAX_WORDS, size) &&
-         holds_array(model->unigrams, sizeof(lm_unigram), words + 1, words + 1, size);
+         lm_section_fits(model->sentencepiece, size) && lm_lexicon_fits(&model->words, size) &&
+         lm_section_holds(model->unigrams, sizeof(lm_unigram), words + 1, words + 1, size);
 }
 
 // Copies the headers before checking them, since a mapped file can change.
@@ -68,18 +60,14 @@ static bool read_headers(lm_span head, uint64_t size, headers *all, lm_error *er
   return sound || lm_container_damaged(&lm_model_kind, "its header is wrong", error);
 }
 
-static lm_span span_of(const char *bytes, lm_section section) {
-  return (lm_span){bytes + section.offset, section.size};
-}
-
 static void summarize(const headers *all, const char *bytes, lm_summary *summary) {
   *summary = (lm_summary){
       .format = "lm 1",
       .order = all->model.order,
-      .options = span_of(bytes, all->model.options),
-      .warnings = span_of(bytes, all->model.warnings),
+      .options = lm_section_view(all->model.options, bytes),
+      .warnings = lm_section_view(all->model.warnings, bytes),
   };
-  summary->slots[0] = all->model.keys.size / sizeof(lm_key);
+  summary->slots[0] = all->model.words.keys.size / sizeof(lm_key);
   summary->ngrams[0] = summary->slots[0] - all->model.unknown_added;
   for (unsigned n = 2; n <= summary->order; n++) {
     summary->slots[n - 1] = all->levels[n].slot_count;
@@ -148,16 +136,11 @@ bool lm_image_open(lm_image *image, lm_span bytes, lm_error *error) {
     return false;
   }
   const lm_model_header *model = &all.model;
-  uint32_t bucket_count = (uint32_t)(model->buckets.size / sizeof(lm_bucket));
   *image = (lm_image){
       .bytes = bytes,
-      .text = {model->tokenize, model->normalize, span_of(bytes.data, model->sentencepiece)},
-      .vocabulary = {.keys = (const lm_key *)(bytes.data + model->keys.offset),
-                     .buckets = (const lm_bucket *)(bytes.data + model->buckets.offset),
-                     .long_words = span_of(bytes.data, model->long_words),
-                     .count = (uint32_t)(model->keys.size / sizeof(lm_key)),
-                     .bucket_count = bucket_count,
-                     .id_mask = lm_id_mask(bucket_count)},
+      .text = {model->tokenize, model->normalize,
+               lm_section_view(model->sentencepiece, bytes.data)},
+      .vocabulary = lm_lexicon_view(&model->words, bytes.data),
       .order = model->order,
       .remap = model->remap,
       .unknown = model->unknown,

@@ -71,16 +71,6 @@ static bool write_image(lm_index_build *build, lm_task *task, const parts *made,
       .mu = options->mu > 0 ? options->mu : default_mu(made),
       .first_rowid = made->first_rowid,
   };
-  const struct {
-    lm_section *section;
-    lm_span bytes;
-  } plain[] = {
-      {&header.sentencepiece, build->text.sentencepiece},
-      {&header.keys, {(const char *)words->keys, words->count * sizeof(lm_key)}},
-      {&header.buckets, {(const char *)words->buckets, words->bucket_count * sizeof(lm_bucket)}},
-      {&header.long_words, words->long_words},
-      {&header.postings, {postings->bytes, postings->size}},
-  };
   const lm_unpacked arrays[LM_INDEX_ARRAYS] = {
       [LM_INDEX_ROWIDS] = {NULL, (const uint64_t *)build->rowids.data, documents},
       [LM_INDEX_LENGTHS] = {made->lengths, NULL, documents},
@@ -92,9 +82,9 @@ static bool write_image(lm_index_build *build, lm_task *task, const parts *made,
       [LM_INDEX_POSITIONS] = {made->windows.positions, NULL, made->windows.count},
   };
   size_t size = sizeof header;
-  for (size_t part = 0; part < LM_COUNT_OF(plain); part++) {
-    *plain[part].section = lm_section_add(&size, plain[part].bytes.size);
-  }
+  header.sentencepiece = lm_section_add(&size, build->text.sentencepiece.size);
+  header.words = lm_lexicon_add(&size, words);
+  header.postings = lm_section_add(&size, postings->size);
   for (size_t array = 0; array < LM_INDEX_ARRAYS; array++) {
     header.arrays[array] = lm_packed_add(&size, &arrays[array]);
   }
@@ -105,11 +95,9 @@ static bool write_image(lm_index_build *build, lm_task *task, const parts *made,
   }
   build->image = (lm_buffer){image, size, size};
   memcpy(image, &header, sizeof header);
-  for (size_t part = 0; part < LM_COUNT_OF(plain); part++) {
-    if (plain[part].bytes.size > 0) {
-      memcpy(image + plain[part].section->offset, plain[part].bytes.data, plain[part].bytes.size);
-    }
-  }
+  lm_section_write(header.sentencepiece, build->text.sentencepiece.data, image);
+  lm_lexicon_write(&header.words, words, image);
+  lm_section_write(header.postings, postings->bytes, image);
   for (size_t array = 0; array < LM_INDEX_ARRAYS; array++) {
     if (!lm_packed_write(task, &arrays[array], header.arrays[array], image, error)) {
       return false;

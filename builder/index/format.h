@@ -32,7 +32,7 @@
 #ifndef LM_INDEX_FORMAT_H
 #define LM_INDEX_FORMAT_H
 
-#include "builder/image/container.h"
+#include "builder/image/lexicon.h"
 #include "builder/index/packed.h"
 
 enum {
@@ -65,9 +65,7 @@ typedef struct lm_index_header {
   double mu; // As given, or as derived from the collection.
   int64_t first_rowid;
   lm_section sentencepiece; // The bytes of a .model file, or empty.
-  lm_section keys;          // The vocabulary's three arrays.
-  lm_section buckets;
-  lm_section long_words;
+  lm_lexicon words;
   lm_section postings;
   lm_packed_section arrays[LM_INDEX_ARRAYS];
 } lm_index_header;

@@ -62,6 +62,15 @@ int lm_report_to_table(sqlite3_vtab *table, const lm_error *error) {
   return lm_report_to_message(&table->zErrMsg, error);
 }
 
+int lm_report_to_check(sqlite3_vtab *table, const char *noun, const char *schema, const char *name,
+                       const lm_error *error, char **message) {
+  if (error->code != LM_CORRUPT) {
+    return lm_report_to_table(table, error);
+  }
+  *message = sqlite3_mprintf("%s %s.%s: %s", noun, schema, name, error->message);
+  return *message == NULL ? SQLITE_NOMEM : SQLITE_OK;
+}
+
 void lm_log_warnings(const char *subject, lm_span warnings) {
   for (size_t start = 0, end = 0; end < warnings.size; end++) {
     if (warnings.data[end] == '\n') {

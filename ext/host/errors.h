@@ -24,6 +24,11 @@ void lm_report_to_function(sqlite3_context *context, const lm_error *error);
 int lm_report_to_table(sqlite3_vtab *table, const lm_error *error);
 int lm_report_to_message(char **message, const lm_error *error);
 
+// For xIntegrity: damage to the `noun` in `schema`.`name` is a finding, in `*message`, and any
+// other failure an error.
+int lm_report_to_check(sqlite3_vtab *table, const char *noun, const char *schema, const char *name,
+                       const lm_error *error, char **message);
+
 // Sends each of the newline-ended `warnings` about `subject` to sqlite3_log.
 void lm_log_warnings(const char *subject, lm_span warnings);
 

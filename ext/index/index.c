@@ -2,11 +2,6 @@
 
 #include <math.h>
 
-bool lm_index_damaged(const char *cause, lm_error *error) {
-  return lm_fail(error, LM_CORRUPT, "the index is damaged: %s; build it again or restore a copy",
-                 cause);
-}
-
 static bool options_are_valid(const lm_index_header *header) {
   return header->order >= 1 && header->order <= LM_INDEX_MAX_ORDER &&
          header->tokenize < LM_TOKENIZE_COUNT && header->normalize < LM_NORMALIZE_COUNT &&
@@ -16,35 +11,21 @@ static bool options_are_valid(const lm_index_header *header) {
 
 static bool open_sections(lm_index *index, lm_span image) {
   const lm_index_header *header = &index->header;
-  const lm_section plain[] = {header->sentencepiece, header->keys, header->buckets,
-                              header->long_words, header->postings};
-  for (size_t part = 0; part < LM_COUNT_OF(plain); part++) {
-    if (!lm_section_fits(plain[part], image.size)) {
-      return false;
-    }
+  if (!lm_section_fits(header->sentencepiece, image.size) ||
+      !lm_lexicon_fits(&header->words, image.size) ||
+      !lm_section_fits(header->postings, image.size)) {
+    return false;
   }
   for (size_t array = 0; array < LM_INDEX_ARRAYS; array++) {
     if (!lm_packed_open(&index->arrays[array], header->arrays[array], image)) {
       return false;
     }
   }
-  size_t words = header->keys.size / sizeof(lm_key);
-  size_t buckets = header->buckets.size / sizeof(lm_bucket);
-  if (words == 0 || words > LM_MAX_WORDS || buckets == 0 || buckets > LM_MAX_WORDS) {
-    return false;
-  }
-  index->words = (lm_vocabulary){
-      .keys = (const lm_key *)(image.data + header->keys.offset),
-      .buckets = (const lm_bucket *)(image.data + header->buckets.offset),
-      .long_words = {image.data + header->long_words.offset, header->long_words.size},
-      .count = (uint32_t)words,
-      .bucket_count = (uint32_t)buckets,
-      .id_mask = lm_id_mask((uint32_t)buckets),
-  };
+  index->words = lm_lexicon_view(&header->words, image.data);
   index->settings = (lm_text_settings){
       .tokenize = header->tokenize,
       .normalize = header->normalize,
-      .sentencepiece = {image.data + header->sentencepiece.offset, header->sentencepiece.size},
+      .sentencepiece = lm_section_view(header->sentencepiece, image.data),
   };
   index->postings = image.data + header->postings.offset;
   return true;
@@ -122,10 +103,10 @@ static bool load(lm_index *index, lm_span image, lm_error *error) {
   }
   memcpy(&index->header, image.data, sizeof index->header);
   if (!options_are_valid(&index->header) || !open_sections(index, image)) {
-    return lm_index_damaged("its header is wrong", error);
+    return lm_container_damaged(&lm_index_kind, "its header is wrong", error);
   }
   if (!count_documents(index) || !words_are_valid(index)) {
-    return lm_index_damaged("its counts contradict each other", error);
+    return lm_container_damaged(&lm_index_kind, "its counts contradict each other", error);
   }
   index->pipeline = lm_text_create(&index->settings, error);
   return index->pipeline != NULL && (index->header.order == 1 || map_documents(index, error));

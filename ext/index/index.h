@@ -37,9 +37,6 @@ lm_index *lm_index_open(lm_span image, lm_error *error);
 // NULL is fine.
 void lm_index_close(lm_index *index);
 
-// Fails with LM_CORRUPT.
-bool lm_index_damaged(const char *cause, lm_error *error);
-
 // `entry` is below the array's count.
 LM_INLINE uint64_t lm_index_get(const lm_index *index, lm_index_array array, size_t entry) {
   return lm_packed_get(&index->arrays[array], entry);

@@ -135,11 +135,8 @@ static int check_integrity(sqlite3_vtab *base, const char *schema, const char *n
   (void)is_quick;
   lm_store store = lm_index_store((lm_index_table *)base);
   lm_error error = {0};
-  if (lm_cache_verify(&store, &lm_stored_index, &error) || error.code != LM_CORRUPT) {
-    return lm_report_to_table(base, &error);
-  }
-  *message = sqlite3_mprintf("index %s.%s: %s", schema, name, error.message);
-  return *message == NULL ? SQLITE_NOMEM : SQLITE_OK;
+  (void)lm_cache_verify(&store, &lm_stored_index, &error);
+  return lm_report_to_check(base, "index", schema, name, &error, message);
 }
 #endif
 

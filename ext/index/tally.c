@@ -86,7 +86,7 @@ bool lm_tally_run(lm_tally *tally, lm_run run, lm_error *error) {
   tally->found.size = 0;
   if (run.words == 1) {
     return read_postings(tally->index, run.first_word, &tally->found) ||
-           lm_index_damaged("a word's list of documents is wrong", error);
+           lm_container_damaged(&lm_index_kind, "a word's list of documents is wrong", error);
   }
   count_occurrences(tally->index, run, &tally->found);
   return true;

@@ -6,7 +6,6 @@ struct lm_handle {
   const lm_model *model;
   lm_loaded *loaded;   // The model, or the link.
   lm_mapping *mapping; // Where the link led.
-  atomic_size_t references;
 };
 
 static void *open_stored_model(lm_span image, lm_error *error) {
@@ -56,7 +55,6 @@ lm_handle *lm_handle_open(lm_connection *connection, lm_entry *entry, lm_error *
   if (handle == NULL) {
     return NULL;
   }
-  atomic_init(&handle->references, 1);
   if (!fill(handle, connection, entry, error)) {
     lm_error_prefix(error, "model '%s'", entry->name);
     lm_handle_release(handle);
@@ -73,13 +71,8 @@ bool lm_handle_is_mapped(const lm_handle *handle) {
   return handle->mapping != NULL;
 }
 
-lm_handle *lm_handle_retain(lm_handle *handle) {
-  handle->references++;
-  return handle;
-}
-
 void lm_handle_release(lm_handle *handle) {
-  if (handle != NULL && --handle->references == 0) {
+  if (handle != NULL) {
     lm_mapping_release(handle->mapping);
     lm_loaded_release(handle->loaded);
     lm_free(handle);

@@ -1,4 +1,4 @@
-// A counted reference to an open model, stored or mapped. The model stays as it is while the handle
+// A reference to an open model, stored or mapped. The model stays as it is while the handle
 // is held, whatever becomes of its table, its file or its connection. Any thread may use a handle.
 #ifndef LM_MODELS_HANDLE_H
 #define LM_MODELS_HANDLE_H
@@ -23,7 +23,6 @@ lm_handle *lm_handle_open(lm_connection *connection, lm_entry *entry, lm_error *
 
 const lm_model *lm_handle_model(const lm_handle *handle);
 bool lm_handle_is_mapped(const lm_handle *handle);
-lm_handle *lm_handle_retain(lm_handle *handle);
 
 // NULL is fine.
 void lm_handle_release(lm_handle *handle);

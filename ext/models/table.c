@@ -89,11 +89,8 @@ static int check_integrity(sqlite3_vtab *base, const char *schema, const char *n
   (void)is_quick;
   lm_error error = {0};
   lm_store store = lm_model_store(base);
-  if (lm_store_visit(&store, verify_store, store.connection, &error) || error.code != LM_CORRUPT) {
-    return lm_report_to_table(base, &error);
-  }
-  *message = sqlite3_mprintf("model %s.%s: %s", schema, name, error.message);
-  return *message == NULL ? SQLITE_NOMEM : SQLITE_OK;
+  (void)lm_store_visit(&store, verify_store, store.connection, &error);
+  return lm_report_to_check(base, "model", schema, name, &error, message);
 }
 #endif
 

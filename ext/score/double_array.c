@@ -3,8 +3,6 @@
 #include "builder/image/walk.h"
 #include "ext/score/wavefront.h"
 
-enum { WORD_BITS = 64 };
-
 static const lm_image *image_of(const lm_engine *engine) {
   return &((const lm_double_array *)engine)->image;
 }
@@ -55,7 +53,7 @@ static bool offer_all(const prediction *work, const lm_buffer *successors, uint6
   const lm_successor *list = (const lm_successor *)successors->data;
   for (size_t index = 0; index < successors->size / sizeof *list; index++) {
     lm_successor next = list[index];
-    offered[next.word / WORD_BITS] |= UINT64_C(1) << next.word % WORD_BITS;
+    offered[next.word / LM_WORD_BITS] |= UINT64_C(1) << next.word % LM_WORD_BITS;
     float logprob = lm_level_logprob(&image->levels[next.n], next.at);
     if (!offer(work, next.word, back_off(work, logprob, next.n), error)) {
       return false;
@@ -66,7 +64,7 @@ static bool offer_all(const prediction *work, const lm_buffer *successors, uint6
     if (word != work->engine->begin && !lm_best_wants(work->best, logprob)) {
       break;
     }
-    if ((offered[word / WORD_BITS] >> word % WORD_BITS & 1) == 0 &&
+    if ((offered[word / LM_WORD_BITS] >> word % LM_WORD_BITS & 1) == 0 &&
         !offer(work, word, logprob, error)) {
       return false;
     }
@@ -84,7 +82,8 @@ static bool predict(const lm_engine *engine, const uint32_t *context, size_t cou
                                         : lm_level_backoff(&image->levels[length], at[length]);
   }
   lm_buffer successors = {0};
-  uint64_t *offered = lm_allocate(image->vocabulary.count / WORD_BITS + 1, sizeof *offered, error);
+  uint64_t *offered =
+      lm_allocate(image->vocabulary.count / LM_WORD_BITS + 1, sizeof *offered, error);
   bool done = offered != NULL &&
               (count == 0 || lm_image_successors(image, context, count, 2, &successors, error)) &&
               offer_all(&work, &successors, offered, error);
