@@ -1,8 +1,12 @@
 # Helpers for the suites on the text pipeline.
 
+# The system's own, where there is one: a version manager's wrapper starts ten times as slowly.
+set python [expr {[file executable /usr/bin/python3] ? "/usr/bin/python3" : "python3"}]
+
 # Runs one check of text_check.py, and returns what it prints.
 proc text_check {args} {
-  exec python3 -B $::root/tests/support/text_check.py $::build/tests/programs/split {*}$args 2>@1
+  exec $::python -B $::root/tests/support/text_check.py $::build/tests/programs/split \
+    {*}$args 2>@1
 }
 
 # Trains `name`.model on made-up words, with further flags for spm_train.

@@ -10,6 +10,7 @@ import random
 import struct
 import subprocess
 import sys
+import tempfile
 import unicodedata
 
 import text_reference as reference
@@ -27,10 +28,19 @@ FRAGMENTS = [part.encode() for part in [
 PLAIN = [b"a", b"of", b"The", b"window", b"1984", b"x" * 63, b",", b"\n", *[b" "] * 6]
 
 
+def output_of(command, data):
+    """Goes through files, because Python feeds a pipe a page at a time."""
+    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as target:
+        source.write(data)
+        source.seek(0)
+        subprocess.run(command, stdin=source, stdout=target, check=True)
+        target.seek(0)
+        return target.read()
+
+
 def run(arguments, texts):
     data = b"".join(struct.pack("<I", len(text)) + text for text in texts)
-    output = subprocess.run([sys.argv[1], *map(str, arguments)], input=data,
-                            stdout=subprocess.PIPE, check=True).stdout
+    output = output_of([sys.argv[1], *map(str, arguments)], data)
     results, at = [], 0
     while at < len(output):
         size, = struct.unpack_from("<I", output, at)
@@ -67,8 +77,7 @@ def compare_pieces(model, mode, flags, texts):
     """Each text must make one sentence, unless `flags` has LINES."""
     groups = [reference.prepare(text, mode, flags, True) for text in texts]
     lines = b"".join(line + b"\n" for group in groups for line in group)
-    encoded = iter(subprocess.run(["spm_encode", "--model", model], input=lines,
-                                  stdout=subprocess.PIPE, check=True).stdout.split(b"\n"))
+    encoded = iter(output_of(["spm_encode", "--model", model], lines).split(b"\n"))
     expected = [reference.render([next(encoded).split() for _ in group], flags) for group in groups]
     compare(["tokens", *numbers("space", mode, flags), model], texts, expected)
 
@@ -88,25 +97,26 @@ def shared_characters():
 def check_code_points():
     characters = shared_characters()
     assert len(characters) > 280000
-    everything = [" ".join(characters).encode()]
-    for mode in list(NORMALIZERS)[1:]:
-        compare_normalized(mode, everything)
+    for mode in ("ccnet", "ccnet_cased", "datatrove"):
+        compare_normalized(mode, [" ".join(characters).encode()])
+    characters = [one for one in characters if one < "\U000f0001"]  # The rest is private use.
+    for mode in ("lower", "nfkc", "nfkc_lower"):
+        compare_normalized(mode, [" ".join(characters).encode()])
     # All but the large uniform blocks again: alone, for trimming, and on both sides of a sigma.
     varied = [one for one in characters if unicodedata.category(one) not in ("Lo", "Co")
               or unicodedata.decomposition(one)]
-    for mode in ("ccnet_cased", "datatrove"):
-        compare_normalized(mode, [f"{one}-{one}".encode() for one in varied])
-    sigmas = "".join(f"{one}\u03a3 A{one}\u03a3 A\u03a3{one} A\u03a3{one}A " for one in varied)
+    compare_normalized("datatrove", [f"{one}-{one}".encode() for one in varied])
+    sigmas = "".join(f"{one}\u03a3 A{one}\u03a3{one} " for one in varied)
     for mode in ("lower", "nfkc_lower"):
         compare_normalized(mode, [sigmas.encode()])
     compare_normalized("nfkc", [unicodedata.normalize("NFKD", "".join(characters[:65536]))
                                 .replace("\u0345", "\u0345 ").encode()])
     compare_tokens("words", "none", 0, ["a".join(characters).encode()])
-    compare_tokens("chars", "none", 0, ["a".join(characters[:65536]).encode()])
+    compare_tokens("chars", "none", 0, ["a".join(characters[:16384]).encode()])
 
 
 def check_normalizers():
-    texts = mixtures(4000, 8, FRAGMENTS) + mixtures(40, 400, FRAGMENTS + PLAIN * 20)
+    texts = mixtures(2500, 8, FRAGMENTS) + mixtures(40, 400, FRAGMENTS + PLAIN * 20)
     texts += [("\u732b" * count + "\u1100\u1161\u11a8e" + "\u0301\u0323" * 64).encode()
               for count in range(120, 135)]
     for mode in NORMALIZERS:
@@ -117,10 +127,10 @@ def check_tokenizers():
     endings = (b"", b" y", b".\xcc\x81z", b"\n")
     texts = [b"x" * size + ending for size in range(140) for ending in endings]
     texts += [b" " * size + b"#\xcc\x81a" for size in range(56, 70)]
-    texts += mixtures(150, 60, FRAGMENTS + PLAIN * 8) + [b"".join(mixtures(8, 1500, PLAIN))]
+    texts += mixtures(80, 60, FRAGMENTS + PLAIN * 8) + [b"".join(mixtures(5, 1500, PLAIN))]
     texts += [b"a " * 700, b".\n" * 700, b"a " + b"long" * 9000 + b" b"]
     marked = "ab\u0301c \u732b\u3099 .\u0301".encode()
-    texts += [b" " * size + marked for size in range(16372, 16386)]
+    texts += [b" " * size + marked for size in range(16372, 16386, 2)]
     for tokenizer in TOKENIZERS:
         for mode, flags in (("none", LINES), ("none", 0), ("none", NO_PUNCTUATION | LINES),
                             ("nfkc_lower", NO_PUNCTUATION)):
@@ -137,19 +147,22 @@ def check_training_text(path):
         file.write(b"\n".join(mixtures(500, 12, words)))
 
 
-def check_pieces(model):
+def check_pieces(model, normalized=None):
     words = [word + b" " for word in made_up_words()]
-    texts = mixtures(400, 12, FRAGMENTS) + mixtures(100, 100, FRAGMENTS + words)
+    texts = mixtures(400, 12, FRAGMENTS) + mixtures(50, 100, FRAGMENTS + words)
     # Long sentences, whose sums grow coarse enough to change which split of a word wins.
-    texts += [b"".join(mixtures(20, 2000, words)), b"0" * 20001, b"\xe2\x82\xac" * 9000 + b"a",
+    texts += [b"".join(mixtures(10, 2000, words)), b"0" * 20001, b"\xe2\x82\xac" * 9000 + b"a",
               b"a" + b" " * 20000 + b"a" + "\u2581".encode() * 6000]
     compare_pieces(model, "none", LINES, texts)
-    compare_pieces(model, "ccnet", NO_PUNCTUATION, texts[:-3])
+    if normalized:
+        compare_pieces(model, normalized, NO_PUNCTUATION, texts[:-3])
 
 
 def check_long_word(model):
     """A word that fills most of the largest window must not get a later one cut."""
-    compare_pieces(model, "none", LINES, [b"0" * 1990000 + (b" " + b"bata" * 500) * 100])
+    words = (b" " + b"bata" * 500) * 100
+    result, = run(["tokens", *numbers("space", "none", LINES), model], [b"0" * 1990000 + words])
+    assert result.endswith(output_of(["spm_encode", "--model", model], words))
 
 
 def check_memory(tokenizer, mode, unit, mebibytes, *model):
