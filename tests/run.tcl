@@ -49,7 +49,9 @@ proc start_run {path pass} {
     TSAN_OPTIONS=$log:die_after_fork=0:allocator_may_return_null=1 \
     LM_TEST_PRELOAD=$preload LD_PRELOAD=$preload [info nameofexecutable] -encoding utf-8 $path]
   # The pipe carries nothing and closes when the suite ends, whatever children it leaves behind.
-  set channel [open |[list sh -c {"$@" </dev/null >"$0" 2>&1; exit} $folder.output {*}$command]]
+  # `timeout` starts a process group of its own, so the shell passes Ctrl-C on to it.
+  set watch {"$@" </dev/null >"$0" 2>&1 & trap 'kill $!' HUP INT TERM; wait $!}
+  set channel [open |[list sh -c $watch $folder.output {*}$command]]
   fileevent $channel readable [list finish_run $channel "$suite ($pass)" $folder \
     [clock milliseconds]]
   incr ::running
