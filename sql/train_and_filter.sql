@@ -3,12 +3,13 @@
 -- A model scores its own training text far too well. So every tenth trusted row is held out, and
 -- the cut-off is the perplexity that most of those rows pass.
 --
--- Needs:       trusted(body), with at least ten rows, and docs(id, body).
+-- Needs:       trusted(body) and docs(id, body).
 -- Parameters:  :keep (0.9), the share of the held-out rows that must pass.
 -- Makes:       the model `fluent`, cutoff(ppl) and clean(id, body).
 
+-- Starting at the second leaves a row on either side, however few there are.
 CREATE TEMP VIEW trusted_split AS
-SELECT body, row_number() OVER () % 10 = 0 AS held_out FROM trusted WHERE body IS NOT NULL;
+SELECT body, row_number() OVER () % 10 = 2 AS held_out FROM trusted WHERE body IS NOT NULL;
 
 CREATE TEMP VIEW trusted_training AS SELECT body FROM trusted_split WHERE NOT held_out;
 
