@@ -207,9 +207,6 @@ static void warn_of_losses(lm_task *task, const lm_image *image) {
   if (image->unknown_added && image->unigrams[image->unknown].logprob != USUAL_UNKNOWN_LOGPROB) {
     lm_task_warn(task, "ARPA cannot carry unk_logprob=; give it again when you load the export");
   }
-  if (lm_vocabulary_find(&image->vocabulary, (lm_span){"<UNK>", strlen("<UNK>")}) != LM_NO_WORD) {
-    lm_task_warn(task, "the model has the word <UNK>, which ARPA readers take for <unk>");
-  }
 }
 
 bool lm_arpa_write(lm_task *task, const lm_image *image, lm_output *output, lm_error *error) {
