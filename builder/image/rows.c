@@ -73,6 +73,11 @@ void lm_rows_select_ngram(lm_rows *rows, lm_span ngram) {
   rows->at = at[rows->n];
 }
 
+static bool keep_successors(void *buffer, const lm_successor *batch, size_t count,
+                            lm_error *error) {
+  return lm_buffer_append(buffer, batch, count * sizeof *batch, error);
+}
+
 static int compare_successors(const void *left, const void *right) {
   return (int)((const lm_successor *)left)->word - (int)((const lm_successor *)right)->word;
 }
@@ -88,7 +93,9 @@ bool lm_rows_select_context(lm_rows *rows, lm_span context, lm_error *error) {
     return true;
   }
   rows->n = count + 1;
-  if (!lm_image_successors(rows->image, rows->words, count, rows->n, &rows->successors, error)) {
+  rows->successors.size = 0;
+  if (!lm_image_successors(rows->image, rows->words, count, rows->n, keep_successors,
+                           &rows->successors, error)) {
     return false;
   }
   rows->limit = rows->successors.size / sizeof(lm_successor);

@@ -1,6 +1,7 @@
 #include "builder/image/walk.h"
 
-enum { BATCH = 256, PARTS_AHEAD = 4, LINES_AHEAD = 8 };
+// Of a part that is PARTS_AHEAD, the first lines are prefetched. SLOTS_OVER covers a line's offset.
+enum { BATCH = 256, PARTS_AHEAD = 8, LINES_AHEAD = 16, SLOTS_OVER = 6 };
 
 static bool step(const lm_level *level, uint32_t link, uint32_t label, uint64_t *at) {
   lm_probe probe = lm_level_probe(level, link, label);
@@ -54,49 +55,37 @@ unsigned lm_image_walk(const lm_image *image, const uint32_t *words, size_t coun
   return longest;
 }
 
-// Lists every bigram, fillers too, in the row of `link`.
-static bool list_bigrams(const lm_image *image, uint32_t link, lm_buffer *successors,
-                         lm_error *error) {
-  const lm_level *level = &image->levels[2];
-  lm_split split = lm_level_split(level, link);
-  uint64_t words = link == 0 ? 0 : image->vocabulary.count;
-  for (uint64_t part = 0; part <= split.mask && part < words; part++) {
-    uint64_t ahead = lm_level_probe(level, link, part + PARTS_AHEAD).at;
-    for (uint64_t line = 0; line < LINES_AHEAD; line++) {
-      __builtin_prefetch(
-          level->slots +
-          lm_min(ahead + line * 8 * LM_CACHE_LINE, level->slot_count * level->slot_bits) / 8);
-    }
-    uint64_t base = split.mask == 0 ? link : *lm_level_part(level, split, part);
-    for (uint64_t word = part; base != 0 && word < words; word += split.mask + 1) {
-      lm_probe probe = lm_level_probe_base(level, base, word >> split.shift);
-      if (lm_level_hit(level, probe) &&
-          !lm_buffer_append(successors, &(lm_successor){(uint32_t)word, 2, probe.at},
-                            sizeof(lm_successor), error)) {
-        return false;
-      }
-    }
-  }
-  return true;
-}
+typedef struct listing {
+  const lm_image *image;
+  unsigned shortest;
+  unsigned longest;
+  uint32_t labels[LM_MAX_ORDER + 1]; // The context alone decides them.
+  lm_take_successors take;
+  void *context;
+  size_t count;
+  lm_successor batch[BATCH];
+} listing;
 
-// Takes a batch of bigrams up through the orders together, so that their cache misses overlap.
+// Takes the batch of bigrams up through the orders together, so that their cache misses overlap.
 // One that meets only fillers ends with an `n` of 1.
-static void lengthen(const lm_image *image, const uint32_t *labels, unsigned longest,
-                     lm_successor *batch, size_t count) {
+static void lengthen(listing *work) {
+  const lm_level *levels = work->image->levels;
+  lm_successor *batch = work->batch;
+  size_t count = work->count;
   lm_probe probes[BATCH];
   uint32_t live[BATCH];
   for (uint32_t index = 0; index < count; index++) {
     live[index] = index;
     probes[index].at = batch[index].at;
-    batch[index].n -= lm_level_is_filler(&image->levels[2], batch[index].at);
+    batch[index].n = 2 - lm_level_is_filler(&levels[2], batch[index].at);
   }
-  for (unsigned n = 3; n <= longest; n++) {
-    const lm_level *parents = &image->levels[n - 1];
-    const lm_level *level = &image->levels[n];
+  for (unsigned n = 3; n <= work->longest; n++) {
+    const lm_level *level = &levels[n];
     for (size_t index = 0; index < count; index++) {
-      uint32_t link = lm_level_read(parents, probes[index].at, parents->link);
-      probes[index] = lm_level_probe(level, link, labels[n]);
+      uint32_t link = lm_level_read(&levels[n - 1], probes[index].at, levels[n - 1].link);
+      probes[index] = lm_level_probe(level, link, work->labels[n]);
+    }
+    for (size_t index = 0; index < count; index++) {
       lm_level_prefetch(level, probes[index].at);
     }
     size_t kept = 0;
@@ -114,33 +103,72 @@ static void lengthen(const lm_image *image, const uint32_t *labels, unsigned lon
   }
 }
 
-bool lm_image_successors(const lm_image *image, const uint32_t *context, size_t count,
-                         unsigned shortest, lm_buffer *successors, lm_error *error) {
-  successors->size = 0;
-  uint64_t at[LM_MAX_ORDER + 1];
-  uint32_t labels[LM_MAX_ORDER + 1];
-  unsigned possible = lm_image_walk(image, context, count, at) + 1;
-  unsigned longest = 2;
-  while (longest < possible &&
-         find_label(image, context + count - longest, longest + 1, &labels[longest + 1])) {
-    longest++;
+static bool hand_over(listing *work, lm_error *error) {
+  lengthen(work);
+  size_t kept = 0;
+  for (size_t index = 0; index < work->count; index++) {
+    work->batch[kept] = work->batch[index];
+    kept += work->batch[index].n >= work->shortest;
   }
-  if (longest < shortest) {
+  work->count = 0;
+  return work->take(work->context, work->batch, kept, error);
+}
+
+// Tries each word of one part of a row of bigrams.
+static bool list_part(listing *work, lm_split split, uint64_t part, uint64_t base,
+                      lm_error *error) {
+  const lm_level level = work->image->levels[2];
+  uint64_t offsets =
+      base == 0 ? 0 : ((work->image->vocabulary.count - 1 - part) >> split.shift) + 1;
+  for (uint64_t offset = 0; offset < offsets;) {
+    size_t count = work->count;
+    for (; offset < offsets && count < BATCH; offset++) {
+      lm_probe probe = lm_level_probe_base(&level, base, offset);
+      work->batch[count].word = (uint32_t)(offset << split.shift | part);
+      work->batch[count].at = probe.at;
+      count += lm_level_hit(&level, probe);
+    }
+    work->count = count;
+    if (count == BATCH && !hand_over(work, error)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+static void prefetch_part(const lm_level *level, uint64_t at, uint64_t slots) {
+  uint64_t bits = lm_min(slots * level->slot_bits, (uint64_t)8 * LM_CACHE_LINE * LINES_AHEAD);
+  uint64_t end = lm_min(at + bits, level->slot_count * level->slot_bits);
+  for (; at < end; at += (uint64_t)8 * LM_CACHE_LINE) {
+    __builtin_prefetch(level->slots + at / 8);
+  }
+}
+
+bool lm_image_successors(const lm_image *image, const uint32_t *words, size_t count,
+                         unsigned shortest, lm_take_successors take, void *context,
+                         lm_error *error) {
+  listing work = {
+      .image = image, .shortest = shortest, .longest = 2, .take = take, .context = context};
+  uint64_t at[LM_MAX_ORDER + 1];
+  unsigned possible = lm_image_walk(image, words, count, at) + 1;
+  while (work.longest < possible && find_label(image, words + count - work.longest,
+                                               work.longest + 1, &work.labels[work.longest + 1])) {
+    work.longest++;
+  }
+  if (work.longest < shortest) {
     return true;
   }
-  if (!list_bigrams(image, image->unigrams[context[count - 1]].link, successors, error)) {
-    return false;
+  const lm_level *level = &image->levels[2];
+  uint32_t link = image->unigrams[words[count - 1]].link;
+  lm_split split = lm_level_split(level, link);
+  uint64_t vocabulary_size = image->vocabulary.count;
+  for (uint64_t part = 0; part <= split.mask && part < vocabulary_size; part++) {
+    prefetch_part(level, lm_level_probe(level, link, part + PARTS_AHEAD).at,
+                  (vocabulary_size >> split.shift) + SLOTS_OVER);
+    uint64_t base = split.mask == 0 ? link : *lm_level_part(level, split, part);
+    if (!list_part(&work, split, part, base, error)) {
+      return false;
+    }
   }
-  lm_successor *all = (lm_successor *)successors->data;
-  size_t total = successors->size / sizeof *all;
-  for (size_t begin = 0; begin < total; begin += BATCH) {
-    lengthen(image, labels, longest, all + begin, lm_min(BATCH, total - begin));
-  }
-  size_t kept = 0;
-  for (size_t index = 0; index < total; index++) {
-    all[kept] = all[index];
-    kept += all[index].n >= shortest;
-  }
-  successors->size = kept * sizeof *all;
-  return true;
+  return hand_over(&work, error);
 }

@@ -16,10 +16,14 @@ typedef struct lm_successor {
   uint64_t at;
 } lm_successor;
 
-// Replaces the contents of `successors` with an lm_successor for each word that has one of at least
-// `shortest` words, which is 2 or more. `context` is 1 to `order` - 1 ids, oldest first. The time
-// is linear in the vocabulary, at a few nanoseconds a word.
-bool lm_image_successors(const lm_image *image, const uint32_t *context, size_t count,
-                         unsigned shortest, lm_buffer *successors, lm_error *error);
+typedef bool (*lm_take_successors)(void *context, const lm_successor *batch, size_t count,
+                                   lm_error *error);
+
+// Hands `take` the successor of each word that has one of at least `shortest` words, which is 2 or
+// more, in batches whose slots are still in the cache. `words` is the context: 1 to `order` - 1
+// ids, oldest first. The time is linear in the vocabulary, at a few nanoseconds a word.
+bool lm_image_successors(const lm_image *image, const uint32_t *words, size_t count,
+                         unsigned shortest, lm_take_successors take, void *context,
+                         lm_error *error);
 
 #endif

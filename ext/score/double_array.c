@@ -25,6 +25,7 @@ typedef struct prediction {
   lm_best *best;
   unsigned depth;                   // The longest suffix of the context that is a node.
   float backoffs[LM_MAX_ORDER + 1]; // Of the suffix of each length.
+  uint64_t *offered;                // A bit for each word.
 } prediction;
 
 // Adds the back-offs in the scorer's sequence, so that both round alike.
@@ -45,26 +46,31 @@ static bool offer(const prediction *work, uint32_t word, double logprob, lm_erro
              error);
 }
 
-// The words that follow the context in some n-gram are offered one by one. All others back off
-// alike to their unigrams, which fall with their ids, so the first few of them are enough.
-static bool offer_all(const prediction *work, const lm_buffer *successors, uint64_t *offered,
-                      lm_error *error) {
+static bool offer_successors(void *context, const lm_successor *batch, size_t count,
+                             lm_error *error) {
+  const prediction *work = context;
   const lm_image *image = image_of(work->engine);
-  const lm_successor *list = (const lm_successor *)successors->data;
-  for (size_t index = 0; index < successors->size / sizeof *list; index++) {
-    lm_successor next = list[index];
-    offered[next.word / LM_WORD_BITS] |= UINT64_C(1) << next.word % LM_WORD_BITS;
+  for (size_t index = 0; index < count; index++) {
+    lm_successor next = batch[index];
+    work->offered[next.word / LM_WORD_BITS] |= UINT64_C(1) << next.word % LM_WORD_BITS;
     float logprob = lm_level_logprob(&image->levels[next.n], next.at);
     if (!offer(work, next.word, back_off(work, logprob, next.n), error)) {
       return false;
     }
   }
+  return true;
+}
+
+// The words that follow the context in no n-gram back off alike to their unigrams, which fall with
+// their ids, so the first few of them are enough.
+static bool offer_others(const prediction *work, lm_error *error) {
+  const lm_image *image = image_of(work->engine);
   for (uint32_t word = 0; word < image->vocabulary.count; word++) {
     double logprob = back_off(work, image->unigrams[word].logprob, 1);
     if (word != work->engine->begin && !lm_best_wants(work->best, logprob)) {
       break;
     }
-    if ((offered[word / LM_WORD_BITS] >> word % LM_WORD_BITS & 1) == 0 &&
+    if ((work->offered[word / LM_WORD_BITS] >> word % LM_WORD_BITS & 1) == 0 &&
         !offer(work, word, logprob, error)) {
       return false;
     }
@@ -76,19 +82,18 @@ static bool predict(const lm_engine *engine, const uint32_t *context, size_t cou
                     lm_error *error) {
   const lm_image *image = image_of(engine);
   uint64_t at[LM_MAX_ORDER + 1];
-  prediction work = {engine, best, lm_image_walk(image, context, count, at), {0}};
+  prediction work = {engine, best, lm_image_walk(image, context, count, at), {0}, NULL};
   for (unsigned length = 1; length <= work.depth; length++) {
     work.backoffs[length] = length == 1 ? image->unigrams[context[count - 1]].backoff
                                         : lm_level_backoff(&image->levels[length], at[length]);
   }
-  lm_buffer successors = {0};
-  uint64_t *offered =
-      lm_allocate(image->vocabulary.count / LM_WORD_BITS + 1, sizeof *offered, error);
-  bool done = offered != NULL &&
-              (count == 0 || lm_image_successors(image, context, count, 2, &successors, error)) &&
-              offer_all(&work, &successors, offered, error);
-  lm_free(offered);
-  lm_buffer_free(&successors);
+  work.offered =
+      lm_allocate(image->vocabulary.count / LM_WORD_BITS + 1, sizeof *work.offered, error);
+  bool done = work.offered != NULL &&
+              (count == 0 ||
+               lm_image_successors(image, context, count, 2, offer_successors, &work, error)) &&
+              offer_others(&work, error);
+  lm_free(work.offered);
   return done;
 }
 
