@@ -50,12 +50,28 @@ LM_INLINE weights unigram(const lm_kenlm_file *file, uint32_t word) {
 LM_INLINE void prefetch_search(const char *home) {
   __builtin_prefetch(home);
   __builtin_prefetch(home + LM_CACHE_LINE - 1);
+  __builtin_prefetch(home + 2 * LM_CACHE_LINE - 1);
+}
+
+// lm_kenlm_search for many keys. The prefetches have a loop of their own, as in wavefront.h.
+LM_INLINE void search_all(const lm_kenlm_table *shared, const uint64_t *keys, size_t count,
+                          const char **values) {
+  const lm_kenlm_table table = *shared;
+  for (size_t index = 0; index < count; index++) {
+    values[index] = lm_kenlm_home(&table, keys[index]);
+  }
+  for (size_t index = 0; index < count; index++) {
+    prefetch_search(values[index]);
+  }
+  for (size_t index = 0; index < count; index++) {
+    values[index] = lm_kenlm_search(&table, values[index], keys[index]);
+  }
 }
 
 // --- Words ---
 
 static uint32_t find(const lm_engine *engine, lm_span word) {
-  return lm_kenlm_word_id(&((const kenlm *)engine)->file, lm_kenlm_word_hash(word));
+  return lm_kenlm_find_word(&((const kenlm *)engine)->file, word);
 }
 
 // lm_kenlm_word_hash, with no branch on the length of a short token.
@@ -72,13 +88,11 @@ LM_INLINE uint64_t token_hash(const lm_token *token) {
 }
 
 static size_t take(const lm_engine *engine, lm_block *block, const lm_token *tokens, size_t count) {
-  const kenlm *self = (const kenlm *)engine;
+  (void)engine;
   size_t pending = block->pending_count;
   size_t taken = 0;
   for (; taken < count && tokens[taken].length != 0; taken++) {
-    uint64_t hash = token_hash(&tokens[taken]);
-    __builtin_prefetch(lm_kenlm_home(&self->file.tables[0], hash));
-    block->hashes[pending] = hash;
+    block->hashes[pending] = token_hash(&tokens[taken]);
     block->pending[pending++] = (uint32_t)(block->count + taken);
   }
   block->pending_count = pending;
@@ -86,8 +100,10 @@ static size_t take(const lm_engine *engine, lm_block *block, const lm_token *tok
 }
 
 static void find_pending(const lm_kenlm_file *file, lm_block *block) {
+  const char *ids[LM_BLOCK_SIZE];
+  search_all(&file->tables[0], block->hashes, block->pending_count, ids);
   for (size_t index = 0; index < block->pending_count; index++) {
-    uint32_t word = lm_kenlm_word_id(file, block->hashes[index]);
+    uint32_t word = lm_kenlm_word_id(file, ids[index]);
     __builtin_prefetch(unigram_place(file, word));
     block->words[block->pending[index]] = word;
   }
@@ -96,73 +112,67 @@ static void find_pending(const lm_kenlm_file *file, lm_block *block) {
 
 // --- Scoring ---
 
-// A position that may match in the order at hand.
-typedef struct probe {
-  uint64_t key;
-  const char *home;
-  size_t position;
-} probe;
+// The positions that may match in the order at hand, rising.
+typedef struct front {
+  size_t count;
+  uint32_t positions[LM_BLOCK_SIZE];
+  uint64_t keys[LM_BLOCK_SIZE];
+  const char *values[LM_BLOCK_SIZE];
+} front;
 
-// Gives every position its unigram, and returns how many go on, each with its unigram's key.
-static size_t score_unigrams(const lm_kenlm_file *file, lm_block *block, probe *probes) {
+// Gives every position its unigram, and lists those that go on, each with its unigram's key.
+static void score_unigrams(const lm_kenlm_file *file, lm_block *block, front *probes) {
   size_t live = 0;
   weights before = no_weights;
   for (size_t position = 0; position < block->count; position++) {
     weights entry = unigram(file, block->words[position]);
     block->logprobs[position] = (double)logprob_of(entry) + lm_float_from_bits(before.backoff);
     block->matched[position] = 1;
-    probes[live] = (probe){block->words[position], NULL, position};
+    probes->positions[live] = (uint32_t)position;
+    probes->keys[live] = block->words[position];
     live += may_extend(entry, before) & !block->opens[position];
     before = entry;
   }
-  return live;
-}
-
-static void aim_probes(const lm_kenlm_table *table, const lm_block *block, size_t order,
-                       probe *probes, size_t count) {
-  for (probe *next = probes; next < probes + count; next++) {
-    next->key = lm_kenlm_extend_key(next->key, block->words[next->position + 1 - order]);
-    next->home = lm_kenlm_home(table, next->key);
-    prefetch_search(next->home);
-  }
+  probes->count = live;
 }
 
 // A match replaces all that its position had summed, and its back-off goes to the next position.
-// Returns how many probes go on.
-static size_t score_order(const lm_kenlm_file *file, lm_block *block, size_t order, probe *probes,
-                          size_t count) {
-  const lm_kenlm_table table = file->tables[order - 1];
+static void score_order(const lm_kenlm_file *file, lm_block *block, size_t order, front *probes) {
+  size_t count = probes->count;
+  for (size_t index = 0; index < count; index++) {
+    uint32_t word = block->words[probes->positions[index] + 1 - order];
+    probes->keys[index] = lm_kenlm_extend_key(probes->keys[index], word);
+  }
+  search_all(&file->tables[order - 1], probes->keys, count, probes->values);
   const bool top = order == file->order;
   size_t live = 0;
   size_t after_match = 0;
   weights match = no_weights;
   for (size_t index = 0; index < count; index++) {
-    probe next = probes[index];
-    const char *values = lm_kenlm_search(&table, next.home, next.key);
-    if (values != NULL) {
-      weights before = after_match == next.position ? match : no_weights;
-      match = read_weights(values, top);
-      after_match = next.position + 1;
-      block->logprobs[next.position] =
-          (double)logprob_of(match) + lm_float_from_bits(before.backoff);
+    uint32_t position = probes->positions[index];
+    if (probes->values[index] != NULL) {
+      weights before = after_match == position ? match : no_weights;
+      match = read_weights(probes->values[index], top);
+      after_match = position + 1;
+      block->logprobs[position] = (double)logprob_of(match) + lm_float_from_bits(before.backoff);
       block->logprobs[after_match] += lm_float_from_bits(match.backoff);
-      block->matched[next.position] = (uint8_t)order;
-      probes[live] = next;
+      block->matched[position] = (uint8_t)order;
+      probes->positions[live] = position;
+      probes->keys[live] = probes->keys[index];
       live += may_extend(match, before);
     }
   }
-  return live;
+  probes->count = live;
 }
 
 static void score(const lm_engine *engine, lm_block *block) {
   const lm_kenlm_file *file = &((const kenlm *)engine)->file;
-  probe probes[LM_BLOCK_SIZE];
+  front probes;
   find_pending(file, block);
   block->logprobs[block->count] = 0;
-  size_t live = score_unigrams(file, block, probes);
-  for (size_t order = 2; order <= file->order && live != 0; order++) {
-    aim_probes(&file->tables[order - 1], block, order, probes, live);
-    live = score_order(file, block, order, probes, live);
+  score_unigrams(file, block, &probes);
+  for (size_t order = 2; order <= file->order && probes.count != 0; order++) {
+    score_order(file, block, order, &probes);
   }
 }
 

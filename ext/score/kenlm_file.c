@@ -222,7 +222,7 @@ static bool verify_words(const lm_kenlm_file *file, lm_error *error) {
       return false;
     }
     // A word that was listed twice is found under its first id.
-    uint32_t found = lm_kenlm_word_id(file, lm_kenlm_word_hash(word));
+    uint32_t found = lm_kenlm_find_word(file, word);
     if (found > id || (found == LM_KENLM_UNKNOWN && id != LM_KENLM_UNKNOWN)) {
       return lm_kenlm_damaged(error, "its list of words does not match its vocabulary");
     }

@@ -1,8 +1,7 @@
 // The layout of a KenLM probing binary, format version 5. All of it is little-endian.
 //
-//   header      A text magic and test values (88 bytes), the parameters (20), and a 64-bit count
-//   for
-//               each order, padded to 8.
+//   header      A text magic and test values (88 bytes), the parameters (20), and a 64-bit
+//               count for each order, padded to 8.
 //   vocabulary  A version, the number of words, and a table from a word's hash to its id.
 //   unigrams    A probability and a back-off for each id, with one to spare. Id 0 is <unk>.
 //   orders 2..  A table each, from an n-gram's key to its probability and, below the top, back-off.
@@ -101,10 +100,15 @@ LM_INLINE const char *lm_kenlm_search(const lm_kenlm_table *table, const char *e
   return "\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF";
 }
 
-// The id of the word with this hash, below `word_count`.
-LM_INLINE uint32_t lm_kenlm_word_id(const lm_kenlm_file *file, uint64_t hash) {
-  const char *id = lm_kenlm_search(&file->tables[0], lm_kenlm_home(&file->tables[0], hash), hash);
+// The id, below `word_count`, that a search of the vocabulary has found.
+LM_INLINE uint32_t lm_kenlm_word_id(const lm_kenlm_file *file, const char *id) {
   return id != NULL && lm_load32(id) < file->word_count ? lm_load32(id) : LM_KENLM_UNKNOWN;
+}
+
+LM_INLINE uint32_t lm_kenlm_find_word(const lm_kenlm_file *file, lm_span word) {
+  const lm_kenlm_table *table = &file->tables[0];
+  uint64_t hash = lm_kenlm_word_hash(word);
+  return lm_kenlm_word_id(file, lm_kenlm_search(table, lm_kenlm_home(table, hash), hash));
 }
 
 #endif
