@@ -39,8 +39,14 @@ def binary(bench: Bench, arpa: Path, layout: str = "probing") -> Path:
     return bench.cached(f"{arpa.stem}.{layout}", partial(build, bench, arpa, layout))
 
 
-def query_seconds(bench: Bench, model: Path, text: Path, *options: str) -> float:
-    return working_seconds(program(bench, "query"), "-v", "summary", *options, model, source=text)
+def query_seconds(bench: Bench, model: Path, text: Path) -> float:
+    return working_seconds(program(bench, "query"), "-v", "summary", model, source=text)
+
+
+def unmapped_seconds(bench: Bench, model: Path, text: Path) -> float:
+    """With the model read into huge pages. That is system time, and too uneven to subtract."""
+    return run_program(program(bench, "query"), "-v", "summary", "-l", "read", model,
+                       source=text).user_seconds
 
 
 def perplexity(bench: Bench, model: Path, text: Path) -> float:

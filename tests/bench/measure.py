@@ -20,6 +20,7 @@ class Run:
     seconds: float
     peak_bytes: int
     output: str
+    user_seconds: float = 0
 
 
 def run_program(*command: object, source: Path = NOTHING, target: Optional[Path] = None) -> Run:
@@ -29,13 +30,14 @@ def run_program(*command: object, source: Path = NOTHING, target: Optional[Path]
         with open(source, "rb") as given, open(target or NOTHING, "wb") as written:
             started = time.perf_counter()
             done = subprocess.run(
-                ["time", "-f", "%M", "-o", peak.name, *map(str, command)],
+                ["time", "-f", "%M %U", "-o", peak.name, *map(str, command)],
                 stdin=given, stdout=written if target else kept, stderr=subprocess.PIPE)
             seconds = time.perf_counter() - started
         if done.returncode != 0:
             raise RuntimeError(f"{command[0]} failed: {done.stderr.decode(errors='replace')}")
         kept.seek(0)
-        return Run(seconds, int(peak.read()) * 1024, kept.read().decode())
+        kilobytes, user = peak.read().split()
+        return Run(seconds, int(kilobytes) * 1024, kept.read().decode(), float(user))
 
 
 def working_seconds(*command: object, source: Path) -> float:

@@ -43,7 +43,7 @@ def measure_model(bench: Bench, name: str, targets: dict[str, int]) -> dict[str,
     binary = kenlm.binary(bench, source) if bench.kenlm else None
     if binary:
         tasks["peer"] = partial(kenlm.query_seconds, bench, binary, text)
-        tasks["peer read"] = partial(kenlm.query_seconds, bench, binary, text, "-l", "read")
+        tasks["peer read"] = partial(kenlm.unmapped_seconds, bench, binary, text)
     tokens = models.count_tokens(db)
     costs = {task: seconds / tokens * 1e9
              for task, seconds in median_times(bench.runs, tasks).items()}
@@ -59,8 +59,9 @@ def measure_model(bench: Bench, name: str, targets: dict[str, int]) -> dict[str,
                       kenlm.perplexity(bench, binary, text) if binary else None, 1e-6)
     if binary:
         report_agreement(bench, db, binary, text)
-        report.cost(f"{SENTENCES}, against query -l read (not mapped), ns a token",
-                    costs[SENTENCES], costs["peer read"])
+        for task in BIG_TARGETS:
+            report.cost(f"{task}, against query -l read, ns a token", costs[task],
+                        costs["peer read"])
     bench.close_connections()
     return costs
 
