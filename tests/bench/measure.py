@@ -57,10 +57,13 @@ def scalar(db: sqlite3.Connection, sql: str, *parameters: object) -> Any:
 
 
 def in_turn(rounds: int, tasks: Mapping[str, Callable[[], Result]]) -> dict[str, list[Result]]:
-    """Runs each task once a round, so that a drift of the machine's speed falls on all alike."""
+    """Runs each task once a round, so that a drift of the machine's speed falls on all alike.
+
+    Every other round goes backwards, since a task can find the memory of the one before it warm.
+    """
     results: dict[str, list[Result]] = {name: [] for name in tasks}
-    for _ in range(rounds):
-        for name, task in tasks.items():
+    for number in range(rounds):
+        for name, task in list(tasks.items())[::-1 if number % 2 else 1]:
             results[name].append(task())
     return results
 

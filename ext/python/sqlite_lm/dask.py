@@ -1,7 +1,7 @@
 """Runs one SQL statement over many SQLite shards on a Dask cluster.
 
     results = sqlite_lm.dask.execute(
-        client, "UPDATE pages SET ppl = lm_ppl(text)", shards, models={"en": "/shared/en.lm"}
+        client, "UPDATE pages SET ppl = lm_ppl(text)", shards, models={"en": "/data/en.lm"}
     )
 """
 
