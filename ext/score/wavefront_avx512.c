@@ -11,6 +11,7 @@ enum {
   LANES = 16,
   GROUPS = LM_BLOCK_SIZE / LANES,
   UNIGRAM_NUMBERS = sizeof(lm_unigram) / sizeof(uint32_t),
+  SHORT_GROUPS = 6,
   HOT_WORDS = 1 << 13, // Their unigrams are likely in the cache.
 };
 
@@ -224,8 +225,12 @@ WIDE void read_unigrams(const lm_image *image, lm_block *block, wave *work) {
   for (size_t group = 0; group < work->groups; group++) {
     lanes words = load_words(block, group);
     lanes index = unigram_index(words);
-    lanes logprobs = _mm512_i32gather_epi32(index, &image->unigrams->logprob, sizeof(float));
-    lanes backoffs = _mm512_i32gather_epi32(index, &image->unigrams->backoff, sizeof(float));
+    lanes even = _mm512_i64gather_epi64(_mm512_maskz_mov_epi32(0x5555, index), image->unigrams,
+                                        sizeof(float));
+    lanes odd =
+        _mm512_i64gather_epi64(_mm512_srli_epi64(index, 32), image->unigrams, sizeof(float));
+    lanes logprobs = _mm512_mask_shuffle_epi32(even, 0xAAAA, odd, _MM_PERM_CCAA);
+    lanes backoffs = _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB);
     store_doubles(block->logprobs + group * LANES,
                   add(widen(logprobs), UINT16_MAX, shift_in(backoffs, before)));
     _mm_storeu_si128((__m128i *)(block->matched + group * LANES), _mm_set1_epi8(1));
@@ -320,12 +325,18 @@ LM_TARGET_AVX512 void lm_wavefront_avx512(const lm_engine *engine, lm_block *blo
     read_unigrams(image, block, &work);
     return;
   }
-  // The rows that are split are those of frequent words, so their directory entries can be on their
-  // way together with the keys and unigrams of the rare ones.
-  start_bigrams(image, block, HOT_WORDS, &work);
-  prefetch_parts(&image->levels[2], &work, &work.fronts[0]);
+  // The rows that are split are those of frequent words. In a short block, which waits for every
+  // step, their directory entries can be on their way with the keys and unigrams of the rare ones.
+  bool is_short = work.groups <= SHORT_GROUPS;
+  if (is_short) {
+    start_bigrams(image, block, HOT_WORDS, &work);
+    prefetch_parts(&image->levels[2], &work, &work.fronts[0]);
+  }
   lm_confirm_words(image, block);
   start_bigrams(image, block, UINT32_MAX, &work);
+  if (!is_short) {
+    prefetch_parts(&image->levels[2], &work, &work.fronts[0]);
+  }
   size_t probes = aim(&image->levels[2], &work, &work.fronts[0]);
   read_unigrams(image, block, &work);
 
