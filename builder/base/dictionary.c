@@ -91,3 +91,19 @@ bool lm_dictionary_add(lm_dictionary *dictionary, lm_span word, uint32_t *id, lm
   *id = dictionary->view.count;
   return lm_dictionary_append(dictionary, word, error);
 }
+
+bool lm_dictionary_renumber(lm_dictionary *dictionary, const uint32_t *ids, lm_error *error) {
+  lm_vocabulary *view = &dictionary->view;
+  lm_key *keys = lm_allocate(view->count, sizeof *keys, error);
+  if (keys == NULL) {
+    return false;
+  }
+  for (uint32_t id = 0; id < view->count; id++) {
+    keys[ids[id]] = view->keys[id];
+  }
+  size_t size = dictionary->keys.size;
+  lm_buffer_free(&dictionary->keys);
+  dictionary->keys = (lm_buffer){(char *)keys, size, size};
+  view->keys = keys;
+  return resize_table(dictionary, view->count, error);
+}

@@ -22,4 +22,7 @@ bool lm_dictionary_append(lm_dictionary *dictionary, lm_span word, lm_error *err
 // Sets `id` to the word's id, adding the word if it is new.
 bool lm_dictionary_add(lm_dictionary *dictionary, lm_span word, uint32_t *id, lm_error *error);
 
+// Moves each word from its id to `ids[id]`, which is a permutation, and makes the table just fit.
+bool lm_dictionary_renumber(lm_dictionary *dictionary, const uint32_t *ids, lm_error *error);
+
 #endif

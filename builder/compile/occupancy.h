@@ -8,7 +8,7 @@
 #include "builder/compile/cut.h"
 #include "builder/compile/place.h"
 
-enum { LM_SEARCH_WORDS = 8 };
+enum { LM_SEARCH_WORDS = 8, LM_LARGE_PIECE = 512 };
 
 typedef _Atomic uint64_t lm_bitmap;
 

@@ -4,8 +4,6 @@
 
 #include "builder/compile/occupancy.h"
 
-enum { LARGE_PIECE = 512 };
-
 // The workers' last stretches stay part empty, so together they are kept a small part of the array.
 enum { SHORTEST_STRETCH = 1 << 10, LONGEST_STRETCH = 1 << 17, STRETCHES_PER_WORKER = 128 };
 
@@ -31,7 +29,7 @@ static bool place_classes(lm_task *task, lm_occupancy *array, size_t class_capac
     if (cut->class_children[size_class] > 0 && !atomic_load(&array->overflowed)) {
       children += cut->class_children[size_class];
       size_t count = cut->class_starts[size_class + 1] - cut->class_starts[size_class];
-      if (cut->class_children[size_class] / count < LARGE_PIECE) {
+      if (cut->class_children[size_class] / count < LM_LARGE_PIECE) {
         atomic_store(&array->cursor, start);
       }
       array->capacity = size_class == LM_SINGLES ? capacity : class_capacity;

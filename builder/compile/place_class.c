@@ -1,6 +1,7 @@
 // Places pieces of several children. A search tests up to 512 bases at a time, and resumes a little
-// behind the last success, which keeps the time linear. Large pieces follow the shared cursor. For
-// small ones each worker has a stretch of its own, so that workers seldom want the same cache line.
+// behind the last success, which keeps the time linear. Each worker has a stretch of its own, so
+// that workers seldom want the same cache line. Near the end of the array, and for large pieces,
+// they all follow the shared cursor instead.
 #include <math.h>
 
 #include "builder/base/cpu.h"
@@ -9,7 +10,7 @@
 enum {
   CHILDREN_IN_ITEM = 1 << 13,
   FEWEST_ITEMS = 32,
-  MOST_OPEN = 64,   // All workers' stretches may cover one part in this many of the array.
+  LOOKBACKS_IN_STRETCH = 4,
   LONG_PIECE = 128, // It spans more than one part in this many of the array.
   SECOND_LOOK = 64, // In lookbacks.
   PIECES_AHEAD = 8,
@@ -30,7 +31,7 @@ typedef struct sweep {
   size_t lookback;
   size_t pace; // The least that a cursor moves for each piece.
   size_t stretch;
-  bool shares_cursor;
+  size_t shared_from;    // From this position on, no stretches are handed out.
   lm_stretch *stretches; // One for each worker.
 } sweep;
 
@@ -142,27 +143,28 @@ LM_INLINE size_t place_piece(const sweep *work, lm_stretch *stretch, lm_piece pi
     low = lm_min(low, piece.offsets[index]);
     high = lm_max(high, piece.offsets[index]);
   }
-  if (work->shares_cursor) {
-    *stretch =
-        (lm_stretch){atomic_load_explicit(&array->cursor, memory_order_relaxed), array->capacity};
-  }
-  size_t base = search_behind(work, stretch->cursor, piece, low, high - low);
-  if (base != 0) {
-    return base;
-  }
-  while (stretch->cursor >= stretch->end ||
-         (base = search_stretch(work, *stretch, piece, low)) == 0) {
-    if (work->shares_cursor || !lm_next_stretch(array, work->stretch, stretch)) {
-      atomic_store(&array->overflowed, true);
-      return 0;
+  size_t base = 0;
+  bool is_shared = false;
+  while (base == 0 && !is_shared) {
+    if (stretch->cursor >= stretch->end) {
+      size_t cursor = atomic_load_explicit(&array->cursor, memory_order_relaxed);
+      is_shared = cursor >= work->shared_from;
+      if (is_shared) {
+        *stretch = (lm_stretch){cursor, array->capacity};
+      } else {
+        (void)lm_next_stretch(array, work->stretch, stretch);
+      }
     }
+    size_t behind = search_behind(work, stretch->cursor, piece, low, high - low);
+    base = behind != 0 ? behind : search_stretch(work, *stretch, piece, low);
+    size_t resume = base == 0 ? stretch->end
+                              : lm_max(stretch->cursor + work->pace + work->lookback, base + low) -
+                                    work->lookback;
+    if (is_shared && resume > stretch->cursor) {
+      atomic_store_explicit(&array->cursor, resume, memory_order_relaxed);
+    }
+    stretch->cursor = is_shared ? stretch->end : resume;
   }
-  size_t resume =
-      lm_max(stretch->cursor + work->pace + work->lookback, base + low) - work->lookback;
-  if (work->shares_cursor && resume > stretch->cursor) {
-    atomic_store_explicit(&array->cursor, resume, memory_order_relaxed);
-  }
-  stretch->cursor = resume;
   return base;
 }
 
@@ -178,6 +180,7 @@ static bool place_pieces(void *context, size_t begin, size_t end, unsigned worke
     __builtin_prefetch(lm_piece_at(cut, pieces[lm_min(index + PIECES_AHEAD, end - 1)]).offsets);
     size_t base = place_piece(work, &stretch, lm_piece_at(cut, pieces[index]));
     if (base == 0) {
+      atomic_store(&work->array->overflowed, true);
       break;
     }
     lm_set_base(work->array, pieces[index], base);
@@ -204,9 +207,14 @@ bool lm_place_class(lm_task *task, lm_occupancy *array, size_t size_class, doubl
   sweep work = {.array = array,
                 .pieces = cut->sequence + cut->class_starts[size_class],
                 .lookback = choose_lookback(size, fill)};
-  work.stretch = lm_max(array->stretch, 2 * work.lookback);
-  work.shares_cursor = threads == 1 || size > SMALL_PIECE || count * size <= CHILDREN_IN_ITEM ||
-                       threads * work.stretch > cut->child_count / MOST_OPEN;
+  // Stretches that are open when the class ends stay part empty. That is harmless unless they lie
+  // at the end of the array, or the next class goes on from there.
+  work.stretch = lm_max(array->stretch, LOOKBACKS_IN_STRETCH * work.lookback);
+  size_t open = 2 * threads * work.stretch;
+  if (threads > 1 && size < LM_LARGE_PIECE && count * size > CHILDREN_IN_ITEM &&
+      open < cut->child_count) {
+    work.shared_from = array->placement->bias + cut->child_count - open;
+  }
   // Singles need a base for each slot, and run short of bases where there is nothing else. When
   // they are most of the order, small pieces are spread out to leave them spare bases everywhere.
   if (size <= LARGEST_SPREAD && cut->class_children[LM_SINGLES] > cut->child_count / 2) {

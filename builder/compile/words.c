@@ -2,8 +2,6 @@
 
 #include "builder/base/sort.h"
 
-enum { WORDS_AHEAD = 16, CHECK_INTERVAL = 1 << 16 };
-
 bool lm_words_append(lm_words *words, lm_span word, float logprob, float backoff, lm_error *error) {
   lm_unigram unigram = {logprob, backoff, 0};
   return lm_dictionary_append(&words->dictionary, word, error) &&
@@ -40,31 +38,25 @@ static void sort_words(const lm_words *words, uint64_t *sequence) {
 }
 
 bool lm_words_renumber(lm_words *words, uint32_t *ids, const lm_task *task, lm_error *error) {
-  const lm_vocabulary *vocabulary = &words->dictionary.view;
-  const lm_unigram *unigrams = (const lm_unigram *)words->unigrams.data;
-  size_t count = vocabulary->count;
-  lm_words sorted = {.unknown_added = words->unknown_added};
+  size_t count = words->dictionary.view.count;
+  lm_buffer sorted = {0};
   uint64_t *sequence = lm_allocate(count, sizeof *sequence, error);
-  bool done = sequence != NULL && lm_dictionary_init(&sorted.dictionary, count, error) &&
-              lm_buffer_reserve(&sorted.unigrams, words->unigrams.size, error);
+  bool done = sequence != NULL && lm_buffer_reserve(&sorted, words->unigrams.size, error);
   if (done) {
     sort_words(words, sequence);
-  }
-  for (uint32_t id = 0; done && id < count; id++) {
-    uint32_t ahead = (uint32_t)sequence[lm_min(id + WORDS_AHEAD, count - 1)];
-    __builtin_prefetch(&vocabulary->keys[ahead]);
-    __builtin_prefetch(&unigrams[ahead]);
-    uint32_t former = (uint32_t)sequence[id];
-    ids[former] = id;
-    done = (id % CHECK_INTERVAL != 0 || lm_task_check(task, error)) &&
-           lm_words_append(&sorted, lm_vocabulary_word(vocabulary, former),
-                           unigrams[former].logprob, unigrams[former].backoff, error);
+    for (uint32_t id = 0; id < count; id++) {
+      uint32_t former = (uint32_t)sequence[id];
+      ids[former] = id;
+      ((lm_unigram *)sorted.data)[id] = ((const lm_unigram *)words->unigrams.data)[former];
+    }
+    sorted.size = words->unigrams.size;
+    lm_buffer_free(&words->unigrams);
+    words->unigrams = sorted;
+    words->unknown = ids[words->unknown];
   }
   lm_free(sequence);
-  sorted.unknown = ids[words->unknown];
-  lm_words_free(words);
-  *words = sorted;
-  return done;
+  return done && lm_task_check(task, error) &&
+         lm_dictionary_renumber(&words->dictionary, ids, error);
 }
 
 void lm_words_free(lm_words *words) {
