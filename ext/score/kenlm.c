@@ -6,7 +6,7 @@
 
 #define SIGN_BIT (UINT32_C(1) << 31)
 
-enum { PREDICT_AHEAD = 16 };
+enum { PREDICT_AHEAD = 16, SHORT_BLOCK = 100 };
 
 typedef struct kenlm {
   lm_engine engine;
@@ -53,9 +53,10 @@ LM_INLINE void prefetch_search(const char *home) {
   __builtin_prefetch(home + 2 * LM_CACHE_LINE - 1);
 }
 
-// lm_kenlm_search for many keys. The prefetches have a loop of their own, as in wavefront.h.
-LM_INLINE void search_all(const lm_kenlm_table *shared, const uint64_t *keys, size_t count,
-                          const char **values) {
+// lm_kenlm_search for many keys, in two steps. The prefetches have a loop of their own, as in
+// wavefront.h.
+LM_INLINE void begin_searches(const lm_kenlm_table *shared, const uint64_t *keys, size_t count,
+                              const char **values) {
   const lm_kenlm_table table = *shared;
   for (size_t index = 0; index < count; index++) {
     values[index] = lm_kenlm_home(&table, keys[index]);
@@ -63,6 +64,11 @@ LM_INLINE void search_all(const lm_kenlm_table *shared, const uint64_t *keys, si
   for (size_t index = 0; index < count; index++) {
     prefetch_search(values[index]);
   }
+}
+
+LM_INLINE void end_searches(const lm_kenlm_table *shared, const uint64_t *keys, size_t count,
+                            const char **values) {
+  const lm_kenlm_table table = *shared;
   for (size_t index = 0; index < count; index++) {
     values[index] = lm_kenlm_search(&table, values[index], keys[index]);
   }
@@ -101,7 +107,8 @@ static size_t take(const lm_engine *engine, lm_block *block, const lm_token *tok
 
 static void find_pending(const lm_kenlm_file *file, lm_block *block) {
   const char *ids[LM_BLOCK_SIZE];
-  search_all(&file->tables[0], block->hashes, block->pending_count, ids);
+  begin_searches(&file->tables[0], block->hashes, block->pending_count, ids);
+  end_searches(&file->tables[0], block->hashes, block->pending_count, ids);
   for (size_t index = 0; index < block->pending_count; index++) {
     uint32_t word = lm_kenlm_word_id(file, ids[index]);
     __builtin_prefetch(unigram_place(file, word));
@@ -136,6 +143,19 @@ static void score_unigrams(const lm_kenlm_file *file, lm_block *block, front *pr
   probes->count = live;
 }
 
+// Lists where the searches of the next order begin if all those of `order` succeed.
+LM_INLINE size_t guess_next_order(const lm_kenlm_file *file, const lm_block *block, size_t order,
+                                  const front *probes, const char **homes) {
+  size_t count = 0;
+  for (size_t index = 1; index < probes->count; index++) {
+    uint32_t position = probes->positions[index];
+    uint64_t key = lm_kenlm_extend_key(probes->keys[index], block->words[position - order]);
+    homes[count] = lm_kenlm_home(&file->tables[order], key);
+    count += probes->positions[index - 1] + 1 == position;
+  }
+  return count;
+}
+
 // A match replaces all that its position had summed, and its back-off goes to the next position.
 static void score_order(const lm_kenlm_file *file, lm_block *block, size_t order, front *probes) {
   size_t count = probes->count;
@@ -143,8 +163,18 @@ static void score_order(const lm_kenlm_file *file, lm_block *block, size_t order
     uint32_t word = block->words[probes->positions[index] + 1 - order];
     probes->keys[index] = lm_kenlm_extend_key(probes->keys[index], word);
   }
-  search_all(&file->tables[order - 1], probes->keys, count, probes->values);
   const bool top = order == file->order;
+  // A short block would wait once for every order, so it asks for them two at a time.
+  const char *next_homes[SHORT_BLOCK];
+  size_t next_count = block->count <= SHORT_BLOCK && order % 2 == 0 && !top
+                          ? guess_next_order(file, block, order, probes, next_homes)
+                          : 0;
+  begin_searches(&file->tables[order - 1], probes->keys, count, probes->values);
+  for (size_t index = 0; index < next_count; index++) {
+    __builtin_prefetch(next_homes[index]);
+    __builtin_prefetch(next_homes[index] + LM_CACHE_LINE - 1);
+  }
+  end_searches(&file->tables[order - 1], probes->keys, count, probes->values);
   size_t live = 0;
   size_t after_match = 0;
   weights match = no_weights;
