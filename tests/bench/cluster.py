@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from .setting import Bench
 
 PACKAGE = Path(__file__).parents[2] / "ext" / "python" / "sqlite_lm"
 SHARDS = 8
+STOPPING_SECONDS = 0.02  # For a worker to finish mapping or unmapping.
 ANY_LOCAL_PORT = "127.0.0.1:0"
 
 
@@ -33,7 +35,15 @@ def memory_of(pid: int, image: Path) -> tuple[int, int, int]:
 
 
 def total_memory(pids: list[int], image: Path) -> list[int]:
-    return [sum(column) for column in zip(*(memory_of(pid, image) for pid in pids))]
+    """Stops the workers to read them. A page's shares add up to 1 only at one and the same time."""
+    try:
+        for pid in pids:
+            os.kill(pid, signal.SIGSTOP)
+        time.sleep(STOPPING_SECONDS)
+        return [sum(column) for column in zip(*(memory_of(pid, image) for pid in pids))]
+    finally:
+        for pid in pids:
+            os.kill(pid, signal.SIGCONT)
 
 
 def run(bench: Bench) -> None:
@@ -55,7 +65,7 @@ def run(bench: Bench) -> None:
                                     models={"model": image})
         while not running.done():
             samples.append(total_memory(pids, image))
-            time.sleep(0.01)
+            time.sleep(0.1)
     if errors := [result.error for result in running.result() if result.error]:
         raise RuntimeError(errors[0])
 
