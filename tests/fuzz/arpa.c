@@ -27,6 +27,14 @@ lm_compression __wrap_lm_output_compression(const lm_output *output) {
   return LM_PLAIN;
 }
 
+// A compressed stream may ask for a window in proportion to the machine's memory, and the fuzzer
+// allows 2 GB on any machine.
+// Link with: -Wl,--wrap=lm_memory_available
+size_t __wrap_lm_memory_available(void);
+size_t __wrap_lm_memory_available(void) {
+  return (size_t)1 << 30;
+}
+
 static void require(bool holds, const char *what) {
   if (!holds) {
     (void)fprintf(stderr, "%s\n", what);
